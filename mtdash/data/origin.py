@@ -1,0 +1,27 @@
+"""Where data came from, and what was noticed on the way."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    name: str = "your data"
+    noun: str = "features"  # what the rows are called in a sentence
+    bundled: str | None = None  # the name that `load` knows it by
+    design: Any = None  # a simulation's `Design`
+    seed: int = 0  # and its seed
+    path: str | None = None  # the file as the user named it
+    options: Mapping[str, Any] = field(default_factory=dict)  # keywords for `load` to repeat it
+    checksums: Mapping[str, str] = field(default_factory=dict)  # file name → SHA-256
+    citation: str | None = None
+    notes: tuple[str, ...] = ()  # what was assumed
+    warnings: tuple[str, ...] = ()  # what could make the numbers wrong
+    preselected: bool = False  # the file itself shows that rows were dropped by their p-value
+
+    def noting(self, *notes: str) -> "Origin":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def warning(self, *warnings: str) -> "Origin":
+        return replace(self, warnings=(*self.warnings, *warnings))
