@@ -1,0 +1,132 @@
+"""One p-value per feature, with covariates to filter on."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mtdash.data.conversion import aligned, as_floats, as_series, as_truth, frozen, row_name
+from mtdash.data.covariates import depends_on_labels, is_major_frequency, natural_covariate
+from mtdash.data.origin import Origin
+from mtdash.data.wording import counted, listed, quoted
+from mtdash.errors import InputError
+from mtdash.stats.arrays import Floats, Mask, Scores
+
+
+class PValues:
+    """P-values computed elsewhere.
+
+    Parameters
+    ----------
+    p
+        Raw p-values in [0, 1], which are copied. NaN is a feature that was not tested. A Series
+        gives the features their names.
+    covariates, effect, statistic
+        Values for each feature; `covariates` maps a name to such values, or is a DataFrame. A
+        Series with names, or a mapping, is matched to `p` by name; any other sequence is taken in
+        order. An allele frequency becomes the minor allele's.
+    n_tests
+        The number of tests that were run, when `p` holds only the smallest of them.
+    truth
+        For simulated data, whether each feature really differs.
+    """
+
+    def __init__(
+        self,
+        p: Any,
+        covariates: Mapping[str, Any] | None = None,
+        *,
+        effect: Any = None,
+        statistic: Any = None,
+        n_tests: int | None = None,
+        truth: Mask | None = None,
+        origin: Origin | None = None,
+    ) -> None:
+        labelled = isinstance(p, pd.Series | pd.DataFrame | Mapping)
+        series = as_series(p, "the p-values")
+        self.features: pd.Index = series.index.copy(deep=True)
+        origin = origin or Origin()
+
+        def per_feature(values: Any, what: str) -> Floats:
+            column = aligned(values, self.features, what, "feature", labelled=labelled)
+            return frozen(as_floats(column, what, self.features))
+
+        self.scores = Scores(
+            frozen(_probabilities(series)),
+            None if statistic is None else per_feature(statistic, "the statistic"),
+            None if effect is None else per_feature(effect, "the effect"),
+        )
+        self.covariates: dict[str, Floats] = {}
+        for name, column in _named(covariates).items():
+            values = per_feature(column, f"covariate {quoted(name)}")
+            if is_major_frequency(name, values):
+                # Rounded so that f and 1 − f tie, as they do in decimal.
+                values = frozen(np.minimum(values, 1 - values).round(15))
+                origin = origin.noting(
+                    f"As a filter, {quoted(name)} is the minor allele frequency: a value f above "
+                    "0.5 counts as 1 − f."
+                )
+            self.covariates[name] = values
+        self.label_dependent: frozenset[str] = frozenset(
+            name for name, x in self.covariates.items() if depends_on_labels(name, x, self.scores)
+        )
+        self.natural_covariate: str | None = natural_covariate(
+            {name: x for name, x in self.covariates.items() if name not in self.label_dependent},
+            any_name=origin.path is None,  # a file's columns were not picked as covariates
+        )
+        self.n_tests = _number_of_tests(n_tests, self.scores.p_value)
+        self.truth = as_truth(truth, self.features, labelled=labelled)
+        self.origin = origin
+
+    @property
+    def n_features(self) -> int:
+        return len(self.features)
+
+    def __repr__(self) -> str:
+        covariates = f", covariates {listed(self.covariates)}" if self.covariates else ""
+        return f"<PValues: {self.n_features:,} features{covariates}>"
+
+
+def _probabilities(series: pd.Series) -> Floats:
+    if series.empty:
+        raise InputError("There are no p-values.")
+    what = f"column {quoted(series.name)}" if isinstance(series.name, str) else "the p-values"
+    p = as_floats(series, what, series.index)
+    outside = np.flatnonzero((p < 0) | (p > 1))
+    if outside.size:
+        others = f" So are {outside.size - 1:,} more." if outside.size > 2 else ""
+        raise InputError(
+            f"The p-value {float(p[outside[0]])!r} in {what}, at "
+            f"{row_name(series.index, outside[0])}, is outside [0, 1].{others}"
+        )
+    if np.isnan(p).all():
+        raise InputError(f"Every value in {what} is missing.")
+    return p
+
+
+def _named(covariates: Any) -> dict[str, Any]:
+    if covariates is None:
+        return {}
+    if not isinstance(covariates, Mapping | pd.DataFrame):
+        raise InputError('covariates must map names to values, as in {"baseMean": values}.')
+    named = {str(name): values for name, values in covariates.items()}
+    if len(named) < len(covariates.keys()):
+        raise InputError(f"Two covariates have the same name, among {listed(named)}.")
+    if "random" in named:
+        raise InputError("'random' is the name of the random filter. Rename that covariate.")
+    return named
+
+
+def _number_of_tests(n_tests: Any, p: Floats) -> int | None:
+    if n_tests is None:
+        return None
+    if isinstance(n_tests, bool) or not isinstance(n_tests, Real) or n_tests % 1 != 0:
+        raise InputError(f"The number of tests must be a whole number, not {quoted(n_tests)}.")
+    number, present = int(float(n_tests)), int((~np.isnan(p)).sum())
+    if number < present:
+        raise InputError(
+            f"The number of tests, {number}, is below the {counted(present, 'p-value')} given."
+        )
+    return number

@@ -1,0 +1,123 @@
+"""Put a matrix on the scale on which it is tested, and say what was done."""
+
+import numpy as np
+import pandas as pd
+
+from mtdash.data.conversion import row_name
+from mtdash.data.origin import Origin
+from mtdash.data.wording import counted, listed, quoted
+from mtdash.errors import InputError
+from mtdash.stats.arrays import Floats
+
+TRANSFORMS = ("none", "log2", "logcpm")
+
+# Below either of these, whole numbers are as likely to be scores or a typed-in example.
+_FEWEST_COUNT_ROWS = 50
+_SMALLEST_TOP_COUNT = 30
+# Zeros this far below every other value stand for "not detected", not for a small amount.
+_DETECTION_GAP = 10
+
+
+def rescale(
+    values: Floats, transform: str | None, features: pd.Index, samples: pd.Index, origin: Origin
+) -> tuple[Floats, str, Origin]:
+    """The values to test, the transform that gave them, and the origin with its new notes."""
+    if transform is not None and transform not in TRANSFORMS:
+        raise InputError(
+            f"There is no transform {quoted(transform)}. Choose from {listed(TRANSFORMS)}."
+        )
+    if transform is None:
+        transform, origin = _detect(values, origin)
+    if transform == "logcpm":
+        values, origin = _log_cpm(values, features, samples, origin)
+    elif transform == "log2":
+        values, origin = _log2(values, origin)
+    elif _looks_unlogged(values):
+        origin = origin.warning(
+            "The values look unlogged: they are skewed, their spread grows with their mean, and "
+            f"the largest is {np.nanmax(values):,.6g}. They are tested as they are. Consider the "
+            "transform log2, or logcpm for counts and estimated counts."
+        )
+    return values, transform, origin
+
+
+def _detect(values: Floats, origin: Origin) -> tuple[str, Origin]:
+    def whole(block: Floats) -> bool:
+        return not ((block < 0) | (block - np.floor(block) > 0)).any()
+
+    if not (whole(values[:100]) and whole(values)):
+        return "none", origin
+    if len(values) < _FEWEST_COUNT_ROWS or np.nanmax(values) < _SMALLEST_TOP_COUNT:
+        reason = "too few or too small to be taken for counts"
+    elif np.isnan(values).any():
+        reason = "some are missing, so they are not taken for counts"
+    else:
+        return "logcpm", origin.noting(
+            "The values are whole numbers, none negative, so they are taken for counts. The "
+            "transform none turns that off."
+        )
+    return "none", origin.noting(
+        f"The values are whole numbers, but {reason}. They are tested as they are; the transform "
+        "logcpm is for counts."
+    )
+
+
+def _log_cpm(
+    values: Floats, features: pd.Index, samples: pd.Index, origin: Origin
+) -> tuple[Floats, Origin]:
+    from mtdash.stats.counts import log_cpm
+
+    impossible = ~(values >= 0)
+    if impossible.any():
+        row, column = divmod(int(impossible.argmax()), values.shape[1])
+        found = "no value" if np.isnan(values[row, column]) else f"{values[row, column]:g}"
+        raise InputError(
+            f"logcpm needs a count of 0 or more in every cell, but column "
+            f"{quoted(samples[column])} has {found} at {row_name(features, row)}."
+        )
+    empty = ~values.any(axis=0)
+    if empty.any():
+        raise InputError(f"Every count is 0 in sample {listed(samples[empty], 5)}. Leave it out.")
+    note = "Counts became log2 counts per million, with TMM library sizes and a prior count of 2."
+    if zeros := int((~values.any(axis=1)).sum()):
+        note += f" {counted(zeros, 'row')} of zeros cannot be tested."
+    return log_cpm(values), origin.noting(note)
+
+
+def _log2(values: Floats, origin: Origin) -> tuple[Floats, Origin]:
+    positive = values > 0
+    if not positive.any():
+        raise InputError("log2 needs values above 0, and there are none.")
+    lost = int((values <= 0).sum())
+    if not lost:
+        return np.log2(values), origin.noting("The values were put on the log2 scale.")
+    if np.nanmin(values) == 0 and values[positive].min() <= _DETECTION_GAP:
+        return np.log2(values + 1), origin.warning(
+            f"The matrix has {counted(lost, 'zero')}, so every value x became log2(x + 1), "
+            "not log2(x)."
+        )
+    return np.log2(np.where(positive, values, np.nan)), origin.warning(
+        f"The values were put on the log2 scale. {counted(lost, 'value')} of 0 or less "
+        f"({lost / values.size:.1%} of the matrix) became missing, which biases the features "
+        "that had them. If the data were already logged, use the transform none."
+    )
+
+
+def _looks_unlogged(values: Floats) -> bool:
+    rows = values[:: max(1, len(values) // 5000)]
+    rows = rows[(~np.isnan(rows)).sum(axis=1) >= 2]
+    if len(rows) < 20:
+        return False
+    low, middle, high = np.nanquantile(rows, [0.01, 0.5, 0.99])
+    if high - middle <= 2 * (middle - low) or high <= -3 * low:
+        return False
+    if high > 100:
+        return True
+    # On a raw scale the standard deviation is about proportional to the mean. Only the upper
+    # half tells, since log(x + 1) also has a small spread near 0.
+    means, spreads = np.nanmean(rows, axis=1), np.nanstd(rows, axis=1)
+    upper = (means > max(np.median(means), 0)) & (spreads > 0)
+    if upper.sum() < 10 or np.ptp(means[upper]) == 0:
+        return False
+    covariance = np.cov(np.log(means[upper]), np.log(spreads[upper]))
+    return bool(covariance[0, 1] > 0.6 * covariance[0, 0])

@@ -1,0 +1,119 @@
+"""What a column holds, going by the names that analysis programs and people give it."""
+
+import re
+from collections.abc import Iterable
+from enum import Enum
+from functools import lru_cache
+
+
+class Role(Enum):
+    P = "a raw p-value"
+    LOG_P = "the logarithm of a p-value"
+    ADJUSTED = "an adjusted p-value"
+    SIDE_P = "the p-value of a quality check"
+    EFFECT = "an effect"
+    RATIO = "an effect as a ratio"
+    STATISTIC = "a test statistic"
+    FITTED = "a result of the fit, or a summary of one group"
+    ABUNDANCE = "an overall abundance"
+    FREQUENCY = "an allele frequency"
+    SIZE = "a number of observations"
+    ID = "an identifier"
+    ANNOTATION = "an annotation"
+    COMPARISON = "the name of a comparison"
+
+
+# These cannot be computed without knowing which sample is in which group.
+FROM_LABELS = frozenset(
+    {Role.P, Role.LOG_P, Role.ADJUSTED, Role.EFFECT, Role.RATIO, Role.STATISTIC, Role.FITTED}
+)
+
+# Whole names, as `key` spells them. Within a role, the earlier name is preferred.
+_NAMES = {
+    Role.P: """pboltlmm pboltlmminf pvalue pval pvalues pvals p rawp praw rawpvalue unadj
+        unadjustedp unadjustedpvalue uncorrectedp nominalp nompval pnominal pvalnominal pwald plrt
+        pscore prt prz prf prchi prchisq plinreg emp1""",
+    Role.LOG_P: "log10p logp lp mlog10p mlogp neglog10p neglogp nlog10p minuslog10p",
+    Role.ADJUSTED: "padj fdr q qvalue qval svalue lfsr lfdr emp2 by",
+    Role.SIDE_P: "hetpval hetp phet hwe hwep phwe pvaluena",
+    Role.EFFECT: """log2foldchange logfc log2fc avglog2fc avglogfc logfoldchanges logfoldchange
+        lfc log2ratio logratio beta effect effectsize estimate logor logodds es slope coef
+        coefficient avgdiff meandiff difference diff dm""",
+    Role.RATIO: "or oddsratio hr hazardratio foldchange fc ratio",
+    Role.STATISTIC: """stat statistic t tstatistic tvalue z zscore zstat zvalue tstat waldstat
+        teststat torfstat zorfstat f fstat fvalue lr chisq chi2 chisqboltlmm chisqboltlmminf
+        chisqlinreg scores""",
+    Role.FITTED: """b lods lfcse se sebeta stderr stderror standarderror logorse r2 l95 u95 cil
+        cir cilower ciupper pct1 pct2 pctnzgroup pctnzreference basemeana basemeanb value1 value2
+        fa fu ca cu myauc auc power var varstar dispersion significant rank nes""",
+    Role.ABUNDANCE: """basemean logcpm aveexpr avelogcpm amean aveexp avgexpr avgexp meanexpr
+        meanexpression averageexpression meanobs meancount meancounts logconc log2cpm
+        overallmean mean""",
+    Role.FREQUENCY: """maf minorallelefrequency a1freq eaf effectallelefrequency afallele2 af
+        freq1 freq frq altfreq altfreqs a1frq af1 allelefrequency allelefreq frequency aaf raf""",
+    Role.SIZE: "n nmiss obsct samplesize ntotal neff mac acallele2",
+    Role.ID: """id featureid feature geneid ensemblgeneid ensemblid ensembl idref probeid probesetid
+        probeset probe transcriptid targetid testid trackingid rsid snp snpid markername markerid
+        marker variantid variant rs rownames gene genes names name genename genesymbol symbol
+        proteinid proteinids protein accession term pathway""",
+    Role.ANNOTATION: """chr chrom chromosome seqnames bp pos position genpos basepairlocation ps cm
+        start end stop strand length width genelength effectivelength transcriptlength description
+        entrez entrezid entrezgene entrezgeneid allele0 allele1 allele2 a0 a1 a2 ref alt biotype
+        genebiotype genetype gc gccontent gweight startposition endposition""",
+    Role.COMPARISON: """cluster contrast comparison group celltype test phenotype trait pheno
+        tissue""",
+}
+_WHOLE = {
+    name: (role, place)
+    for role, names in _NAMES.items()
+    for place, name in enumerate(names.split())
+}
+
+# Parts of longer names, such as "KO_vs_WT.pvalue", tried in this order on the spaced words.
+_P = r"p ?val(ue)?s?"
+_GROUP = r"cases?|controls?|ctrls?|treated|untreated|affected|unaffected|group ?\w+"
+_PARTS = [
+    (role, re.compile(rf"\b({pattern})\b"))
+    for role, pattern in (
+        (
+            Role.ADJUSTED,
+            r"p?adj(ust(ed)?)?(p|pval|pvalue)?|fdr|q ?val(ue)?s?|bonf(erroni)?|fwer?|sidak"
+            r"|benjamini|(?<!not )corrected|(holm|bh|corr) p\w*|p\w* (holm|bh|corr)",
+        ),
+        (Role.SIDE_P, rf"(het|heterogeneity|hwe) (p|{_P})|(p|{_P}) (het|heterogeneity|hwe)"),
+        (Role.LOG_P, rf"(neg|minus|m|n)?log ?(10)? (\w+ )*(p|{_P})|(neg|m|n)?log(10)?{_P}"),
+        (Role.LOG_P, rf"(p|{_P}) (neg |minus )?log ?10"),
+        (Role.P, rf"{_P}|raw p"),
+        (Role.FITTED, rf"lfc ?se|std ?err(or)?|(mean|avg|af|maf|freq|frq|pct) ({_GROUP})"),
+        (Role.FITTED, rf"({_GROUP}) (mean|avg|af|maf|freq|frq)|frq [au] \d+"),
+        (Role.EFFECT, r"log ?2? ?(fc|fold ?changes?|ratio)|lfc|effect size|difference"),
+        (Role.RATIO, r"fold ?change|odds ratio|hazard ratio"),
+        (Role.STATISTIC, r"stat|statistics?|z score"),
+        (Role.ABUNDANCE, r"base ?mean$|ave ?expr$|log ?cpm$"),
+        (Role.ANNOTATION, r"entrez\w*"),
+    )
+]
+
+
+def key(name: object) -> str:
+    """A name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+@lru_cache(maxsize=4096)
+def _look_up(name: str) -> tuple[Role | None, int]:
+    if key(name) in _WHOLE:
+        return _WHOLE[key(name)]
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    words = " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+    return next((role for role, part in _PARTS if part.search(words)), None), len(_WHOLE)
+
+
+def role_of(name: object) -> Role | None:
+    return _look_up(str(name))[0]
+
+
+def named_for(role: Role, names: Iterable[str]) -> list[str]:
+    """Those of `names` that have this role, the most usual first."""
+    found = [name for name in names if role_of(name) is role]
+    return sorted(found, key=lambda name: _look_up(str(name))[1])
