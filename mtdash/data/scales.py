@@ -48,17 +48,13 @@ def _detect(values: Floats, origin: Origin) -> tuple[str, Origin]:
     if not (whole(values[:100]) and whole(values)):
         return "none", origin
     if len(values) < _FEWEST_COUNT_ROWS or np.nanmax(values) < _SMALLEST_TOP_COUNT:
-        reason = "too few or too small to be taken for counts"
-    elif np.isnan(values).any():
-        reason = "some are missing, so they are not taken for counts"
-    else:
-        return "logcpm", origin.noting(
-            "The values are whole numbers, none negative, so they are taken for counts. The "
-            "transform none turns that off."
+        return "none", origin.noting(
+            "The values are whole numbers, but too few or too small to be taken for counts. They "
+            "are tested as they are; the transform logcpm is for counts."
         )
-    return "none", origin.noting(
-        f"The values are whole numbers, but {reason}. They are tested as they are; the transform "
-        "logcpm is for counts."
+    return "logcpm", origin.noting(
+        "The values are whole numbers, none negative, so they are taken for counts. The "
+        "transform none turns that off."
     )
 
 
@@ -67,20 +63,25 @@ def _log_cpm(
 ) -> tuple[Floats, Origin]:
     from mtdash.stats.counts import log_cpm
 
-    impossible = ~(values >= 0)
-    if impossible.any():
-        row, column = divmod(int(impossible.argmax()), values.shape[1])
-        found = "no value" if np.isnan(values[row, column]) else f"{values[row, column]:g}"
+    negative = values < 0
+    if negative.any():
+        row, column = divmod(int(negative.argmax()), values.shape[1])
         raise InputError(
-            f"logcpm needs a count of 0 or more in every cell, but column "
-            f"{quoted(samples[column])} has {found} at {row_name(features, row)}."
+            f"logcpm needs counts of 0 or more, but column {quoted(samples[column])} has "
+            f"{values[row, column]:g} at {row_name(features, row)}."
         )
-    empty = ~values.any(axis=0)
+    positive = values > 0
+    empty = ~positive.any(axis=0)
     if empty.any():
-        raise InputError(f"Every count is 0 in sample {listed(samples[empty], 5)}. Leave it out.")
+        raise InputError(f"Sample {listed(samples[empty], 5)} has no count above 0. Leave it out.")
     note = "Counts became log2 counts per million, with TMM library sizes and a prior count of 2."
-    if zeros := int((~values.any(axis=1)).sum()):
+    if zeros := int((~positive.any(axis=1)).sum()):
         note += f" {counted(zeros, 'row')} of zeros cannot be tested."
+    if np.isnan(values).any():
+        origin = origin.warning(
+            "Some counts are missing. They are not read as 0, and library sizes come from the "
+            "complete rows alone."
+        )
     return log_cpm(values), origin.noting(note)
 
 

@@ -1,0 +1,69 @@
+"""The keywords of `load`, from which the command line builds its flags."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+
+@dataclass(frozen=True)
+class LoadOption:
+    name: str
+    help: str
+    applies_to: Literal["file", "matrix", "results", "table"]
+    argparse: Mapping[str, Any] = field(default_factory=dict)  # further `add_argument` keywords
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+_COLUMN = {"metavar": "COLUMN"}
+_NAME = {"metavar": "NAME"}
+
+LOAD_OPTIONS = (
+    LoadOption("samples", "a matrix's sample sheet or CLS file", "matrix", {"metavar": "FILE"}),
+    LoadOption("group", "the sheet's column, or the annotation, with groups", "matrix", _COLUMN),
+    LoadOption(
+        "levels",
+        "the groups to compare; the effect is the first minus the second",
+        "matrix",
+        {"nargs": "+", "metavar": "LEVEL"},
+    ),
+    LoadOption("pair", "the sheet's column that pairs the samples", "matrix", _COLUMN),
+    LoadOption(
+        "transform",
+        "the scale to test a matrix on (default: logcpm for counts, else none)",
+        "matrix",
+        {"choices": ("none", "log2", "logcpm")},
+    ),
+    LoadOption("p_column", "a result table's column of raw p-values", "results", _NAME),
+    LoadOption(
+        "p_scale",
+        "whether that column holds p itself or ±log10 p (default: by its name)",
+        "results",
+        {"choices": ("linear", "log10")},
+    ),
+    LoadOption("effect_column", "a result table's column of effects", "results", _NAME),
+    LoadOption("comparison", "the one to read, in a table that stacks several", "results", _NAME),
+    LoadOption(
+        "n_tests",
+        "the true number of tests, when a table holds only the best rows",
+        "results",
+        {"type": int, "metavar": "M"},
+    ),
+    LoadOption("id_column", "the column that names the features", "table", _NAME),
+    LoadOption(
+        "kind",
+        "a table of results or a matrix (default: by its columns)",
+        "table",
+        {"choices": ("results", "matrix")},
+    ),
+    LoadOption("sheet", "a workbook's worksheet", "file", _NAME),
+    LoadOption("encoding", "a text file's encoding, such as cp1252", "file", _NAME),
+    LoadOption(
+        "decimal",
+        "the decimal mark, where 1,234 could be read in two ways",
+        "file",
+        {"choices": ("point", "comma")},
+    ),
+)

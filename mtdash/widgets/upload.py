@@ -1,0 +1,148 @@
+"""Bring files from the browser in chunks, into temporary files that have no name on disk."""
+
+import io
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import anywidget
+import traitlets
+
+from mtdash.io.limits import MAX_BYTES
+
+# One message must stay under the 10 MiB at which the server drops it without a word.
+CHUNK_BYTES = 4 * 2**20
+MAX_FILES = 2
+
+
+class UploadedFile(io.BufferedRandom):
+    """An open binary file, gone once it is closed or the kernel ends. Its name is only a label."""
+
+    def __init__(self, name: str, size: int) -> None:
+        super().__init__(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+        self._label = re.sub(r"[\x00-\x1f]", "", re.split(r"[/\\]", name)[-1])[-200:] or "upload"
+        self.size = size
+
+    @property
+    def name(self) -> str:
+        return self._label
+
+
+class Upload(anywidget.AnyWidget):
+    """A place to drop or choose files.
+
+    `on_files` gets the files of one drop once all have arrived, rewound, and then owns them. The
+    browser sends a chunk only when asked for it, so neither side holds more than one in memory.
+    """
+
+    _esm = Path(__file__).with_name("upload.js")
+    _css = Path(__file__).with_name("upload.css")
+
+    label = traitlets.Unicode().tag(sync=True)
+    multiple = traitlets.Bool().tag(sync=True)
+
+    def __init__(
+        self,
+        on_files: Callable[[list[UploadedFile]], None],
+        *,
+        label: str = "Drop a file here",
+        multiple: bool = False,
+        max_bytes: int = MAX_BYTES,
+    ) -> None:
+        super().__init__(label=label, multiple=multiple)
+        self._on_files = on_files
+        # Not traits: the browser can set those.
+        self._max_bytes, self._max_files = max_bytes, MAX_FILES if multiple else 1
+        self._transfer: Any = None
+        self._files: list[UploadedFile] = []
+        self.on_msg(self._receive)
+
+    def close(self) -> None:
+        self._discard()
+        super().close()
+
+    def _receive(self, _: Any, message: dict[str, Any], buffers: list[memoryview]) -> None:
+        kind, transfer = message.get("kind"), message.get("transfer")
+        try:
+            if kind == "offer":
+                self._discard()
+                self._transfer = transfer
+                self._accept(message.get("files"))
+            elif transfer != self._transfer or not self._files:
+                return
+            elif kind == "chunk":
+                self._store(buffers)
+            else:
+                self._discard()
+                return
+        except (ValueError, OSError) as error:
+            self._discard()
+            full = isinstance(error, OSError)
+            reason = f"The server could not store the file: {error}" if full else str(error)
+            self.send({"kind": "refused", "transfer": transfer, "reason": reason})
+        else:
+            self._ask_for_more()
+
+    def _accept(self, offered: Any) -> None:
+        if not isinstance(offered, list) or not 1 <= len(offered) <= self._max_files:
+            most = "one file" if self._max_files == 1 else f"at most {self._max_files} files"
+            raise ValueError(f"Choose {most} at a time.")
+        for entry in offered:
+            match entry:
+                case {"name": str(name), "size": int(size)} if size > self._max_bytes:
+                    raise ValueError(
+                        f"{name} is {describe_size(size)}. "
+                        f"The limit is {describe_size(self._max_bytes)}."
+                    )
+                case {"name": str(name), "size": int(size)} if size > 0:
+                    self._files.append(UploadedFile(name, size))
+                case {"name": str(name)}:
+                    raise ValueError(f"{name} is empty, or is a folder.")
+                case _:
+                    raise ValueError("The browser did not describe the file.")
+
+    def _unfinished(self) -> UploadedFile | None:
+        return next((file for file in self._files if file.tell() < file.size), None)
+
+    def _store(self, buffers: list[memoryview]) -> None:
+        file = self._unfinished()
+        if file is None or [chunk.nbytes for chunk in map(memoryview, buffers)] != [_due(file)]:
+            raise ValueError("The file changed while it was being sent. Choose it again.")
+        file.write(buffers[0])
+        file.flush()
+
+    def _ask_for_more(self) -> None:
+        reply = {"transfer": self._transfer}
+        if (file := self._unfinished()) is not None:
+            start, index = file.tell(), self._files.index(file)
+            self.send(
+                reply | {"kind": "next", "file": index, "start": start, "end": start + _due(file)}
+            )
+            return
+        files, self._files = self._files, []
+        for file in files:
+            file.seek(0)
+        self.send(reply | {"kind": "done"})
+        self._on_files(files)
+
+    def _discard(self) -> None:
+        files, self._files = getattr(self, "_files", []), []
+        for file in files:
+            file.raw.close()  # not `close`, whose flush fails again on a full disk
+
+
+def _due(file: UploadedFile) -> int:
+    return min(CHUNK_BYTES, file.size - file.tell())
+
+
+def describe_size(size: int) -> str:
+    for unit, scale in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if size >= scale:
+            return (
+                f"{size / scale:.3g} {unit}"
+                if size < 999 * scale
+                else f"{size / scale:,.0f} {unit}"
+            )
+    return f"{size} bytes"
