@@ -1,0 +1,160 @@
+"""Who has a kernel: the preheated pool, the cap on visitors, and the freeing of kernels."""
+
+import asyncio
+import logging
+import os
+import time
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from voila.execute import VoilaExecutor
+
+from mtdash.server.kernels import Kernels
+from mtdash.server.options import HOME_NOTEBOOK, Options
+
+log = logging.getLogger("mtdash")
+
+CONNECT_SECONDS = 60  # for a browser that has the page to open its socket
+REFILL_SECONDS = 3  # the visitor who emptied the pool needs the cores first
+PATROL_SECONDS = 0.5
+
+
+@dataclass(eq=False)
+class Visit:
+    """A notebook that has run, and the kernel that keeps its widgets alive."""
+
+    kernel_id: str
+    notebook: nbformat.NotebookNode
+    last_active: float = field(default_factory=time.monotonic)
+    claimed: bool = False
+    hang_up: Callable[[str], None] | None = None  # closes the page's socket, giving a reason
+
+
+class Room:
+    def __init__(self, kernels: Kernels, folder: Path, options: Options) -> None:
+        self.kernels = kernels
+        self.folder = folder
+        self.options = options
+        self.visits: dict[str, Visit] = {}
+        self._arriving = 0
+        self._pool: list[asyncio.Task[Visit]] = []
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self._refill_at = 0.0
+        # In a rush, first come first served beats everyone waiting for the last.
+        self._starting = asyncio.Semaphore((os.cpu_count() or 1) + 1)
+
+    @property
+    def full(self) -> bool:
+        return len(self.visits) + self._arriving >= self.options.max_visitors
+
+    def open(self) -> None:
+        self._spawn(self._patrol())
+
+    async def close(self) -> None:
+        for kernel_id in list(self.visits):
+            self._dismiss(kernel_id, "stopped")
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    async def admit(self, name: str) -> Visit:
+        """Give a visitor a kernel in which the notebook has run. Cancel if the visitor leaves."""
+        self._arriving += 1
+        try:
+            visit = await self._from_pool() if name == HOME_NOTEBOOK else None
+            visit = visit or await self._spawn(self._prepare(name))
+        finally:
+            self._arriving -= 1
+        visit.last_active = time.monotonic()
+        self._refill_at = visit.last_active + REFILL_SECONDS
+        self.visits[visit.kernel_id] = visit
+        return visit
+
+    def release(self, kernel_id: str, reason: str = "closed") -> None:
+        if self._dismiss(kernel_id, reason):
+            self._stop_kernel(kernel_id)
+
+    def _dismiss(self, kernel_id: str, reason: str) -> bool:
+        visit = self.visits.pop(kernel_id, None)
+        if visit and visit.hang_up:
+            visit.hang_up(reason)
+        return visit is not None
+
+    async def _from_pool(self) -> Visit | None:
+        while self._pool:
+            spare = self._pool.pop(0)
+            try:
+                visit = await spare
+            except Exception:  # its cause may have passed, so try afresh
+                continue
+            if await self._alive(visit):
+                return visit
+            self._stop_kernel(visit.kernel_id)
+        return None
+
+    async def _prepare(self, name: str) -> Visit:
+        notebook = nbformat.read(self.folder / name, as_version=4)
+        async with self._starting:
+            starting = self._spawn(self.kernels.start_kernel(cwd=str(self.folder)))
+            try:
+                kernel_id = await asyncio.shield(starting)
+                await self._execute(notebook, kernel_id)
+            except BaseException:
+                starting.add_done_callback(self._stop_started)
+                raise
+        return Visit(kernel_id, notebook)
+
+    async def _execute(self, notebook: nbformat.NotebookNode, kernel_id: str) -> None:
+        manager = self.kernels.get_kernel(kernel_id)
+        executor = VoilaExecutor(notebook, km=manager, store_widget_state=False)
+        executor.kc = client = manager.client()
+        try:
+            client.start_channels(stdin=False, hb=False, control=False)
+            client.allow_stdin = False
+            await client.wait_for_ready(timeout=executor.startup_timeout)
+            for index, cell in enumerate(notebook.cells):
+                await executor.async_execute_cell(cell, index, store_history=False)
+        finally:
+            client.stop_channels()
+
+    async def _patrol(self) -> None:
+        while True:
+            now = time.monotonic()
+            for visit in list(self.visits.values()):
+                patience = self.options.idle_minutes * 60 if visit.hang_up else CONNECT_SECONDS
+                if not await self._alive(visit):
+                    self.release(visit.kernel_id, "died")
+                elif now - visit.last_active > patience:
+                    self.release(visit.kernel_id, "idle")
+            if now >= self._refill_at and not self._arriving:
+                self._refill()
+            await asyncio.sleep(PATROL_SECONDS)
+
+    def _refill(self) -> None:
+        if len(self._pool) < self.options.pool and all(spare.done() for spare in self._pool):
+            self._pool.append(self._spawn(self._prepare(HOME_NOTEBOOK)))
+
+    async def _alive(self, visit: Visit) -> bool:
+        kernel_id = visit.kernel_id
+        return kernel_id in self.kernels and await self.kernels.get_kernel(kernel_id).is_alive()
+
+    def _stop_started(self, starting: asyncio.Task[str]) -> None:
+        if not starting.cancelled() and not starting.exception():
+            self._stop_kernel(starting.result())
+
+    def _stop_kernel(self, kernel_id: str) -> None:
+        self._spawn(self.kernels.shutdown_kernel(kernel_id, now=True))
+
+    def _spawn(self, work: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
+        task = asyncio.create_task(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._forget)
+        return task
+
+    def _forget(self, task: asyncio.Task[Any]) -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()):
+            log.error("%s: %s", type(error).__name__, error)

@@ -1,0 +1,34 @@
+"""Imported once by the parent of all kernels. What is loaded here, every kernel shares."""
+
+import gc
+import pkgutil
+from contextlib import suppress
+from importlib import import_module
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from mtdash.server.processes import import_kernel
+
+
+def _import_pages() -> None:
+    pages = import_module("mtdash.apps")
+    for module in pkgutil.walk_packages(pages.__path__, "mtdash.apps.", onerror=lambda _: None):
+        # A page that cannot be imported fails again in its own kernel, which reports why.
+        with suppress(Exception):
+            import_module(module.name)
+
+
+def _draw_once() -> None:
+    """Matplotlib finds its fonts and builds its formula parser on first use."""
+    figure = Figure()
+    figure.add_subplot(title=r"$\pi_0$", yscale="log").plot([1, 10])
+    FigureCanvasAgg(figure).draw()
+
+
+import_kernel()
+with suppress(Exception):
+    _import_pages()
+_draw_once()
+gc.collect()
+gc.freeze()  # a collection in a kernel would otherwise write to, and so copy, the shared pages
