@@ -19,7 +19,7 @@ from voila.app import Voila
 
 from mtdash.errors import InputError
 from mtdash.server import handlers
-from mtdash.server.front_end import Asset, FrontEnd
+from mtdash.server.front_end import Asset, Bundle, FrontEnd
 from mtdash.server.kernels import Kernels
 from mtdash.server.options import Options, is_loopback, notebook_folder
 from mtdash.server.room import Room
@@ -95,6 +95,7 @@ def _routes(base_url: str, front_end: FrontEnd) -> list[Any]:
         (kernel, handlers.KernelModel),
         (kernel + "/channels", handlers.KernelSocket),
         (r"voila/api/shutdown/[\w-]+", handlers.Farewell),
+        (r"voila/bundle/\w+\.js", Bundle),
         (r"voila/static/(.+)", Asset, {"folders": front_end.static_folders}),
         (r"voila/labextensions/(.+)", Asset, {"folders": front_end.extension_folders}),
     ]

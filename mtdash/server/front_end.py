@@ -1,5 +1,9 @@
 """Voila's browser code: which parts a page loads, and how they are served."""
 
+import gzip
+import hashlib
+import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,29 +19,67 @@ EXTENSIONS = [
     "anywidget",
 ]
 
+# The chunks of its code that Voila asks for on every page, in some 55 requests. A chunk that is
+# not listed still loads when needed, so a new release of Voila can make this slow but not wrong.
+START_CHUNKS = """
+    73 143 431 457 630 1187 1601 1621 1670 2930 3144 3249 3307 3311 3459 3649 3916 3989 3992 4041
+    4135 4173 4222 4653 4729 4972 5044 5312 5688 5764 5767 6008 6049 6382 6468 6573 7155 7483 7556
+    7598 7770 7883 8017 8135 8487 8766 8773 8862 8925 9081 9151 9212 9582 9684 9890 9981
+"""
+_IS_CHUNK = re.compile(rb"self\W+(webpack|rspack)Chunk")
+
+# Voila loads MathJax on every page: its own copy, or else the one at this address.
+NO_FORMULAS = (
+    "data:text/javascript,"
+    "MathJax={Hub:{Config(){},Configured(){},Queue(){},Register:{StartupHook(){}}}}//"
+)
+
 
 class FrontEnd:
     def __init__(self, voila: Voila) -> None:
-        self.static_folders = voila.static_paths
-        self.extension_folders = voila.labextensions_path
-        # Without a MathJax address, the front end uses the copy that it ships with.
+        self.static_folders: list[str] = voila.static_paths
+        self.extension_folders: list[str] = voila.labextensions_path
         settings = {"mathjax_url": None, "mathjax_config": None}
-        self._config = get_page_config(
-            voila.base_url, settings, voila.log, voila.voila_configuration
-        )
-        self._config["federated_extensions"] = [
-            {
-                key: value
-                for key, value in extension.items()
-                if key in ("name", "load", "extension", "style")
-            }
-            for extension in self._config["federated_extensions"]
-            if extension["name"] in EXTENSIONS
+        config = get_page_config(voila.base_url, settings, voila.log, voila.voila_configuration)
+        extensions = [
+            {key: found[key] for key in ("name", "load", "extension", "style") if key in found}
+            for found in config["federated_extensions"]
+            if found["name"] in EXTENSIONS
         ]
-        self.assets = {"static": self._config["fullStaticUrl"]}
+        self._config = {**config, "federated_extensions": extensions}
+        self.bundle = b"\n;".join(self._scripts())
+        self.zipped_bundle = gzip.compress(self.bundle, compresslevel=4)
+        digest = hashlib.sha256(self.bundle).hexdigest()[:16]
+        self.assets = {
+            "static": config["fullStaticUrl"],
+            "bundle": f"{voila.base_url}voila/bundle/{digest}.js",
+            "entries": [
+                f"{config['fullLabextensionsUrl']}/{extension['name']}/{extension['load']}"
+                for extension in extensions
+            ],
+        }
 
     def config(self, visit: Visit) -> dict[str, Any]:
-        return {**self._config, "kernelId": visit.kernel_id}
+        has_prose = any(cell.cell_type == "markdown" for cell in visit.notebook.cells)
+        formulas = None if has_prose else NO_FORMULAS
+        return {**self._config, "kernelId": visit.kernel_id, "fullMathjaxUrl": formulas}
+
+    def _scripts(self) -> list[bytes]:
+        """Chunks only register themselves, so they can arrive early and all together."""
+        names = [f"{number}.voila.js" for number in START_CHUNKS.split()]
+        paths = [_find(self.static_folders, name) for name in names]
+        for name in EXTENSIONS:
+            paths += sorted(_find(self.extension_folders, name).glob("static/*.js"))
+        scripts = [path.read_bytes() for path in paths if path.is_file()]
+        return [script for script in scripts if _IS_CHUNK.search(script[:150])]
+
+
+def _folder_with(folders: list[str], name: str) -> str:
+    return next((folder for folder in folders if os.path.exists(Path(folder, name))), folders[0])
+
+
+def _find(folders: list[str], name: str) -> Path:
+    return Path(_folder_with(folders, name), name)
 
 
 class Asset(web.StaticFileHandler):
@@ -48,6 +90,24 @@ class Asset(web.StaticFileHandler):
         self.folders = folders
 
     async def get(self, path: str, include_body: bool = True) -> None:
-        found = (folder for folder in self.folders if Path(folder, path).is_file())
-        self.root = next(found, self.root)
+        self.root = _folder_with(self.folders, path)
         await super().get(path, include_body)
+
+    def set_extra_headers(self, path: str) -> None:
+        self.set_header("Cache-Control", "no-cache")  # Voila's file names outlast its releases
+
+
+class Bundle(web.RequestHandler):
+    def get(self) -> None:
+        front_end = self.settings["front_end"]
+        self.set_header("Content-Type", "text/javascript; charset=utf-8")
+        self.set_header("Cache-Control", "max-age=31536000, immutable")  # its name is its hash
+        self.set_header("Vary", "Accept-Encoding")
+        if "gzip" in self.request.headers.get("Accept-Encoding", ""):
+            self.set_header("Content-Encoding", "gzip")
+            self.finish(front_end.zipped_bundle)
+        else:
+            self.finish(front_end.bundle)
+
+    def compute_etag(self) -> None:
+        return None
