@@ -1,0 +1,52 @@
+"""Rebuild the bundled data from Bioconductor's ALL and qvalue packages.
+
+On Debian: `apt-get install r-bioc-all r-bioc-qvalue`, then `python -m mtdash.datasets.extract`.
+"""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+EXPORT = """
+suppressMessages(library(ALL))
+data(ALL)
+chosen <- ALL[, startsWith(as.character(ALL$BT), "B") & ALL$mol.biol %in% c("BCR/ABL", "NEG")]
+writeBin(as.vector(t(exprs(chosen))), "values")
+writeLines(featureNames(chosen), "features")
+writeLines(sampleNames(chosen), "samples")
+writeLines(as.character(chosen$mol.biol), "groups")
+data(hedenfalk, package = "qvalue")
+writeBin(hedenfalk$p, "p")
+writeBin(hedenfalk$stat, "statistic")
+"""
+
+
+def main() -> None:
+    here = Path(__file__).parent
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        subprocess.run(["Rscript", "-"], input=EXPORT, text=True, cwd=folder, check=True)
+        features, samples, groups = (
+            np.array((folder / part).read_text().splitlines())
+            for part in ("features", "samples", "groups")
+        )
+        values = np.fromfile(folder / "values").reshape(len(features), len(samples))
+        # Not compressed: that would save little and slow every start.
+        np.savez(
+            here / "all.npz",
+            values=values.astype("<f4"),
+            features=features.astype("S"),
+            samples=samples,
+            groups=groups,
+        )
+        np.savez(
+            here / "hedenfalk.npz",
+            p=np.fromfile(folder / "p"),
+            statistic=np.fromfile(folder / "statistic"),
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""Read counts to log2 counts per million, with TMM library sizes (Robinson and Oshlack 2010)."""
+
+import numpy as np
+
+from mtdash.errors import InputError
+from mtdash.stats.arrays import Floats, Mask
+from mtdash.stats.ranks import midranks
+
+PRIOR_COUNT = 2
+RATIO_TRIM = 0.3
+ABUNDANCE_TRIM = 0.05
+
+
+def log_cpm(counts: Floats) -> Floats:
+    """Features × samples in and out. A row without any reads becomes NaN.
+
+    Library sizes come from the rows that have no missing cell.
+    """
+    counts = np.asarray(counts, dtype=float)
+    bad = np.argwhere((counts < 0) | np.isinf(counts))
+    if len(bad):
+        row, column = bad[0]
+        raise InputError(
+            f"Counts must be finite and not negative, but row {row + 1:,} of sample "
+            f"{column + 1:,} holds {counts[row, column]:g}."
+        )
+    expressed = (counts > 0).any(axis=1)
+    complete = counts[expressed & ~np.isnan(counts).any(axis=1)]
+    if expressed.any() and not len(complete):
+        raise InputError("Every row of counts has a missing cell, so library sizes are unknown.")
+    totals = complete.sum(axis=0)
+    if not totals.all():
+        raise InputError(f"Sample {np.argmin(totals) + 1:,} has no reads: all its counts are 0.")
+    sizes = totals * tmm_factors(complete)
+    prior = PRIOR_COUNT * sizes / sizes.mean()
+    values = counts + prior
+    values *= 1e6 / (sizes + 2 * prior)
+    values[~expressed] = np.nan
+    return np.log2(values, out=values)
+
+
+def tmm_factors(counts: Floats) -> Floats:
+    """Each library's trimmed mean ratio to a typical one. Their product is 1."""
+    totals = counts.sum(axis=0)
+    upper_quartiles = np.quantile(counts, 0.75, axis=0) / totals
+    if np.median(upper_quartiles) > 0:
+        typical = np.argmin(np.abs(upper_quartiles - upper_quartiles.mean()))
+    else:
+        typical = np.argmax(np.sqrt(counts).sum(axis=0))
+    logs = np.array([_trimmed_log_ratio(sample, counts[:, typical]) for sample in counts.T])
+    return 2 ** (logs - logs.mean())
+
+
+def _trimmed_log_ratio(sample: Floats, reference: Floats) -> float:
+    both = np.array([sample, reference])
+    totals = both.sum(axis=1, keepdims=True)
+    both = both[:, (both > 0).all(axis=0)]
+    shares = both / totals
+    ratios = np.log2(shares[0] / shares[1])
+    if not ratios.any():
+        return 0.0
+    variances = (1 / both - 1 / totals).sum(axis=0)
+    kept = _central(ratios, RATIO_TRIM) & _central(np.log2(shares).sum(axis=0), ABUNDANCE_TRIM)
+    return float(np.average(ratios[kept], weights=1 / variances[kept])) if kept.any() else 0.0
+
+
+def _central(values: Floats, trim: float) -> Mask:
+    ranks, dropped = midranks(values[None])[0], int(len(values) * trim)
+    return (ranks >= dropped + 1) & (ranks <= len(values) - dropped)

@@ -1,0 +1,128 @@
+"""Test statistics under many relabellings at once, as matrix products.
+
+Each statistic is put on one bounded scale, F / (F + n) with F = t² and n samples. That keeps its
+order, makes an infinite t an ordinary 1, and lets one absolute tolerance decide what is a tie.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from mtdash.errors import InputError
+from mtdash.stats.arrays import Floats, Ints, Study
+from mtdash.stats.moderated import Prior, fit_prior
+from mtdash.stats.moments import centre, pair_columns, row_blocks
+from mtdash.stats.parametric import positive
+from mtdash.stats.ranks import midranks
+
+TIE = 1e-10
+TILE_CELLS = 2**16
+
+Statistic = Literal["f", "welch", "paired", "rank"]
+STATISTICS: dict[str, Statistic] = {
+    "t": "f",
+    "anova": "f",
+    "moderated": "f",
+    "welch": "welch",
+    "permutation": "welch",
+    "paired": "paired",
+    "wilcoxon": "rank",
+    "kruskal": "rank",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Rows made ready for relabelling."""
+
+    statistic: Statistic
+    values: Floats  # centred rows or paired differences, of length 1, with 0 for a missing cell
+    known: Floats | None  # 1 for a cell with a value; None when all have one
+    n_groups: int
+    first_of_pair: Ints | None
+    prior: Prior | None  # in the units of `values`
+
+    @classmethod
+    def of(cls, study: Study, test: str, rows: Ints) -> "Evidence":
+        if test not in STATISTICS:
+            raise InputError(f"The test {test!r} cannot be rerun on permuted labels.")
+        statistic, values, first = STATISTICS[test], study.values[rows], None
+        if test == "paired" or (test == "moderated" and study.pairs is not None):
+            first, second = pair_columns(study)
+            statistic, values = "paired", values[:, first] - values[:, second]
+        elif statistic == "rank":
+            values = midranks(values)
+        missing = np.isnan(values)
+        values = np.where(missing, 0.0, values) if statistic == "paired" else centre(values)[2]
+        squares = positive(np.einsum("ij,ij->i", values, values))[:, None]
+        values /= np.sqrt(squares)
+        prior = None
+        if test == "moderated":
+            fitted = fit_prior(study)
+            prior = Prior(fitted.df, fitted.variance[rows, None] / squares)
+        known = 1.0 - missing if missing.any() else None
+        return cls(statistic, values, known, study.n_groups, first, prior)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice | Ints) -> "Evidence":
+        return replace(
+            self,
+            values=self.values[rows],
+            known=None if self.known is None else self.known[rows],
+            prior=self.prior and Prior(self.prior.df, self.prior.variance[rows]),
+        )
+
+    def tiles(self, n_relabellings: int) -> list[slice]:
+        return list(row_blocks(len(self), n_relabellings, TILE_CELLS))
+
+    def design(self, labels: Ints) -> Floats:
+        """Groups × samples × relabellings of memberships; for pairs, one layer of signs."""
+        if self.first_of_pair is not None:
+            return 1.0 - 2 * labels.T[None, self.first_of_pair]
+        return (np.arange(self.n_groups)[:, None, None] == labels.T).astype(float, order="C")
+
+    def observed(self, codes: Ints) -> Floats:
+        return self.under(self.design(codes[None]))[:, 0]
+
+    def under(self, design: Floats) -> Floats:
+        """Features × relabellings. NaN where a relabelling leaves a group too few values."""
+        width = self.values.shape[1]
+        counts = (np.ones((1, width)) if self.known is None else self.known) @ np.abs(design)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            signal, noise = self._signal_and_noise(design, counts)
+            noise *= width
+            noise += signal
+            return np.divide(signal, noise, out=noise)
+
+    def _signal_and_noise(self, design: Floats, counts: Floats) -> tuple[Floats, Floats]:
+        """The numerator and denominator of F. Rows sum to 0 and their squares to 1."""
+        n = counts.sum(axis=0)
+        if self.statistic == "paired":
+            between, df_between, df_within = (self.values @ design[0]) ** 2 / n, 1, n - 1
+        elif self.n_groups == 2:
+            sums = self.values @ design[0]
+            scale = (1 / positive(counts)).sum(axis=0)
+            if self.statistic == "welch":
+                return (sums * scale) ** 2, self._welch_noise(design[0], sums, counts)
+            between, df_between, df_within = np.square(sums, out=sums) * scale, 1, n - 2
+        else:
+            between = ((self.values @ design) ** 2 / np.maximum(counts, 1)).sum(axis=0)
+            filled = (counts > 0).sum(axis=0, dtype=float)
+            df_between, df_within = positive(filled - 1), n - filled  # type: ignore[assignment]
+        if self.statistic == "rank":
+            return between, np.ones_like(between) / (n - 1)
+        within = np.maximum(1 - between, 0)
+        if self.prior is not None:
+            return between, self.prior.shrink(within, df_within) * df_between
+        within *= df_between / positive(df_within)
+        return between, within
+
+    def _welch_noise(self, first: Floats, sums: Floats, counts: Floats) -> Floats:
+        squares, sums_squared = self.values**2 @ first, sums**2
+        n1, n2 = np.where(counts > 1, counts, np.nan)
+        noise = (squares - sums_squared / n1) / (n1 * (n1 - 1))
+        noise += (1 - squares - sums_squared / n2) / (n2 * (n2 - 1))
+        return np.maximum(noise, 0, out=noise)

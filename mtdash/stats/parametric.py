@@ -1,0 +1,62 @@
+"""Student's, Welch's and the paired t, and one-way ANOVA, for every row at once.
+
+All are two-sided. A row without variance inside its groups has no p-value.
+"""
+
+import numpy as np
+
+from mtdash.stats.arrays import Floats, Scores, Study
+from mtdash.stats.moments import difference_moments, group_moments, require_two_groups
+
+
+def t_tail(t: Floats, df: Floats) -> Floats:
+    from scipy.special import stdtr
+
+    return 2 * stdtr(df, -np.abs(t))
+
+
+def f_tail(f: Floats, df_between: Floats, df_within: Floats) -> Floats:
+    from scipy.special import chdtrc, fdtrc
+
+    if np.isinf(df_within).all():
+        return chdtrc(df_between, f * df_between)
+    return fdtrc(df_between, df_within, f)
+
+
+def positive(values: Floats) -> Floats:
+    """NaN in place of what cannot be divided by."""
+    return np.where(values > 0, values, np.nan)
+
+
+def student_t(study: Study) -> Scores:
+    require_two_groups(study, "Student's t")
+    groups = group_moments(study)
+    df = positive(groups.df_within)
+    squared_error = positive(groups.within) / df * (1 / positive(groups.n)).sum(axis=0)
+    t = groups.effect / np.sqrt(squared_error)
+    return Scores(t_tail(t, df), t, groups.effect)
+
+
+def welch_t(study: Study) -> Scores:
+    require_two_groups(study, "Welch's t")
+    groups = group_moments(study)
+    df_each = positive(groups.n - 1)
+    parts = groups.squares / df_each / groups.n
+    squared_error = positive(parts.sum(axis=0))
+    df = 1 / ((parts / squared_error) ** 2 / df_each).sum(axis=0)
+    t = groups.effect / np.sqrt(squared_error)
+    return Scores(t_tail(t, df), t, groups.effect)
+
+
+def paired_t(study: Study) -> Scores:
+    differences = difference_moments(study)
+    df = positive(differences.df_within)
+    t = differences.mean[0] / np.sqrt(positive(differences.within) / df / differences.n[0])
+    return Scores(t_tail(t, df), t, differences.mean[0])
+
+
+def anova(study: Study) -> Scores:
+    groups = group_moments(study)
+    df_between, df_within = positive(groups.df_between), positive(groups.df_within)
+    f = (groups.between / df_between) / (positive(groups.within) / df_within)
+    return Scores(f_tail(f, df_between, df_within), f, groups.effect)

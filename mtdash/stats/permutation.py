@@ -1,0 +1,51 @@
+"""The pooled permutation test of Storey and Tibshirani (2003)."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mtdash.stats.arrays import Floats, Ints, Options, Scores, Study
+from mtdash.stats.evidence import TIE, Evidence
+from mtdash.stats.moments import require_two_groups
+from mtdash.stats.parametric import welch_t
+from mtdash.stats.relabelling import Relabellings
+
+
+def pooled_test(study: Study, options: Options) -> Scores:
+    """The share of all features' permuted |Welch t| that reach each observed one.
+
+    The observed labels count as one of the permutations, so no p-value is 0.
+    """
+    require_two_groups(study, "The pooled permutation test")
+    scores = welch_t(study)
+    rows = np.flatnonzero(~np.isnan(scores.p_value))
+    p = np.full(len(study.values), np.nan)
+    if len(rows):
+        evidence = Evidence.of(study, "permutation", rows)
+        observed = evidence.observed(study.codes)
+        order = np.argsort(observed)
+        relabellings = Relabellings.of(study, options.permutations, options.seed)
+        thresholds = np.concatenate([[-np.inf], observed[order] - TIE])
+        work = partial(_count_reaching, evidence, relabellings, thresholds)
+        counts = np.zeros(len(thresholds), dtype=np.intp)
+        for part in relabellings.map(work, options):
+            counts += part
+        p[rows[order]] = counts[1:] / counts[0]
+    return replace(scores, p_value=p)
+
+
+def _count_reaching(
+    evidence: Evidence, relabellings: Relabellings, thresholds: Floats, chunks: range
+) -> Ints:
+    counts = np.zeros(len(thresholds), dtype=np.intp)
+    for chunk in chunks:
+        design = evidence.design(relabellings.labels(chunk))
+        tiles = evidence.tiles(design.shape[-1])
+        # Searching costs one step per feature, so it is done for many tiles at a time.
+        for start in range(0, len(tiles), 16):
+            parts = [evidence[rows].under(design).ravel() for rows in tiles[start : start + 16]]
+            null = np.concatenate(parts)
+            null.sort()
+            counts += np.searchsorted(null, np.inf) - np.searchsorted(null, thresholds)
+    return counts
