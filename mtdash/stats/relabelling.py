@@ -49,6 +49,12 @@ class Relabellings:
         return self.count == self.possible
 
     @property
+    def equivalent(self) -> int:
+        """How many relabellings split the samples just as the observed one does."""
+        sizes = np.bincount(self.codes)
+        return prod(factorial(groups) for groups in np.bincount(sizes)[1:].tolist())
+
+    @property
     def chunks(self) -> range:
         return range(-(-self.count // CHUNK))
 
