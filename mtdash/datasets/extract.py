@@ -8,6 +8,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
+
+from mtdash.stats.arrays import Floats
 
 EXPORT = """
 suppressMessages(library(ALL))
@@ -23,6 +26,17 @@ writeBin(hedenfalk$stat, "statistic")
 """
 
 
+def to_float32(values: Floats) -> NDArray[np.float32]:
+    """Round, but keep distinct values of a row distinct: a new tie would change its rank tests."""
+    order = np.argsort(values, axis=1)
+    exact = np.take_along_axis(values, order, axis=1)
+    rounded = exact.astype("<f4")
+    for j in range(1, values.shape[1]):
+        above = np.maximum(rounded[:, j], np.nextafter(rounded[:, j - 1], np.inf))
+        rounded[:, j] = np.where(exact[:, j] == exact[:, j - 1], rounded[:, j - 1], above)
+    return np.take_along_axis(rounded, np.argsort(order, axis=1), axis=1)
+
+
 def main() -> None:
     here = Path(__file__).parent
     with tempfile.TemporaryDirectory() as name:
@@ -36,7 +50,7 @@ def main() -> None:
         # Not compressed: that would save little and slow every start.
         np.savez(
             here / "all.npz",
-            values=values.astype("<f4"),
+            values=to_float32(values),
             features=features.astype("S"),
             samples=samples,
             groups=groups,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,7 +127,7 @@ def _entry(method: str) -> Adjustment:
 def _number_of_tests(n_tests: int | None, listed: int) -> int:
     if n_tests is None:
         return listed
-    whole = isinstance(n_tests, Integral) or (isinstance(n_tests, float) and n_tests.is_integer())
+    whole = isinstance(n_tests, Real) and float(n_tests).is_integer()
     if not whole or n_tests < listed:
         raise InputError(
             f"n_tests must be a whole number, at least the {listed:,} p-values given, "

@@ -81,7 +81,7 @@ class Evidence:
     def design(self, labels: Ints) -> Floats:
         """Groups × samples × relabellings of memberships; for pairs, one layer of signs."""
         if self.first_of_pair is not None:
-            return 1.0 - 2 * labels.T[None, self.first_of_pair]
+            return np.where(labels.T[None, self.first_of_pair] == 0, 1.0, -1.0)
         return (np.arange(self.n_groups)[:, None, None] == labels.T).astype(float, order="C")
 
     def observed(self, codes: Ints) -> Floats:

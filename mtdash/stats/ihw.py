@@ -13,13 +13,17 @@ from mtdash.stats.folds import N_FOLDS, split
 
 MAX_BINS = 40
 BIN_SIZE = 200
-# The p-values that count, as multiples of the threshold.
-WINDOW = (0.03, 6.0)
+# The p-values that count lie in this window, in multiples of BH's threshold. Smaller ones are
+# rejected at any weight, and larger ones at none.
+WINDOW = (0.01, 6.0)
+WINDOW_CAP = 0.08
 FEWEST_REJECTIONS = 20  # the threshold is never taken to be stricter than this implies
-POWER = 1.5
-EVEN_SHARE = 0.02
-LENGTH = 0.5
-PENALTY = 1.0
+# If the alternatives' density is c · p^(a − 1), the best weight is c^(1 / (1 − a)); here a = 0.2.
+POWER = 1.25
+EVEN_SHARE = 0.02  # of the weight is spread evenly, so that no bin is shut out
+LENGTH = 0.5  # over which the density varies, on the scale of the covariate's quantiles
+# Amplitudes to try for that variation, over the noise's.
+AMPLITUDES = np.append(0, np.geomspace(0.3, 1e6, 40))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,7 @@ def ihw_weights(p: Floats, covariate: Floats, alpha: float, seed: int) -> Weight
     sizes = np.bincount(folds * n_bins + bins, minlength=N_FOLDS * n_bins).reshape(N_FOLDS, -1)
 
     ordered_p = p[rows]
-    small = np.flatnonzero(ordered_p <= 0.5)
+    small = np.flatnonzero(ordered_p <= max(alpha, WINDOW_CAP))
     small = small[np.argsort(ordered_p[small])]
     small_p, small_bins, small_folds = ordered_p[small], bins[small], folds[small]
     bin_weights = np.ones((N_FOLDS, n_bins))
@@ -70,7 +74,7 @@ def _merit(p: Floats, bins: Ints, sizes: Ints, positions: Floats, alpha: float) 
     m = sizes.sum()
     under_line = np.flatnonzero(p <= alpha / m * np.arange(1, len(p) + 1))
     threshold = alpha / m * max(under_line.max(initial=0) + 1, FEWEST_REJECTIONS)
-    high = min(WINDOW[1] * threshold, 0.5)
+    high = min(WINDOW[1] * threshold, WINDOW_CAP)
     low = high * WINDOW[0] / WINDOW[1]
     first, last = np.searchsorted(p, [low, high])
     counts = np.bincount(bins[first:last], minlength=len(sizes))
@@ -95,11 +99,9 @@ def _smooth(y: Floats, noise: Floats, positions: Floats) -> tuple[Floats, Floats
     centring = np.eye(len(y)) - (1 / noise) / (1 / noise).sum()
     spectrum, vectors = np.linalg.eigh(centring @ kernel @ centring.T / np.outer(scale, scale))
     scores = vectors.T @ ((y - level) / scale)
-    signal = (
-        np.append(0, np.geomspace(0.3, 1e6, 40))[:, None] * np.maximum(spectrum, 0) / spectrum[-1]
-    )
+    signal = AMPLITUDES[:, None] * np.maximum(spectrum, 0) / spectrum[-1]
     deviance = (np.log1p(signal) + scores**2 / (1 + signal)).sum(axis=1)
-    deviance[0] -= 2 * PENALTY
+    deviance[0] -= 2  # Akaike's price for one more parameter
     best = signal[np.argmin(deviance)]
     kept = best / (1 + best)
     variance = noise * (vectors**2 @ kept) + 1 / (1 / noise).sum()

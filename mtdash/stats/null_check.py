@@ -84,7 +84,7 @@ def _p_values_of(study: Study, test: str, shuffles: Ints) -> Callable[[Study], F
     if test != "permutation":
         return partial(_run, test)
     sample = study.values[:: max(1, len(study.values) // POOL_SIZE)]
-    pool = np.abs([welch_t(Study(sample, codes)).statistic for codes in shuffles]).ravel()
+    pool = np.ravel([_welch_size(Study(sample, codes)) for codes in shuffles])
     return partial(_against_pool, np.sort(pool[~np.isnan(pool)]))
 
 
@@ -92,8 +92,12 @@ def _run(test: str, study: Study) -> Floats:
     return TESTS[test].run(study, Options()).p_value
 
 
+def _welch_size(study: Study) -> Floats:
+    return np.abs(np.asarray(welch_t(study).statistic))
+
+
 def _against_pool(pool: Floats, study: Study) -> Floats:
-    t = np.abs(np.asarray(welch_t(study).statistic))
+    t = _welch_size(study)
     return np.where(np.isnan(t), np.nan, 1 - np.searchsorted(pool, t) / max(len(pool), 1))
 
 

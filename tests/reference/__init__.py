@@ -1,0 +1,26 @@
+"""Reads R's stored outputs."""
+
+import json
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mtdash.stats.arrays import Study
+
+HERE = Path(__file__).parent
+
+
+@cache
+def table(name):
+    return pd.read_csv(HERE / f"{name}.csv.gz", float_precision="round_trip")
+
+
+@cache
+def facts():
+    return json.loads((HERE / "facts.json").read_text())
+
+
+def golub():
+    return Study(table("golub").to_numpy(), np.repeat([0, 1], [27, 11]))
