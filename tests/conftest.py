@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.serving import serving
+from tests.serving import SMALL_NOTEBOOKS, serving
 
 # Tests run side by side, so threads inside each would only compete.
 for limit in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
@@ -13,4 +13,12 @@ for limit in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 def server():
     """The real `mtdash serve`, with the product's notebooks."""
     with serving("--pool", "0") as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def guarded_server():
+    """A server of small notebooks, with a token and a URL prefix."""
+    arguments = ["--token", "open-sesame", "--base-url", "/course/a"]
+    with serving(*arguments, notebooks=SMALL_NOTEBOOKS) as running:
         yield running

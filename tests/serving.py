@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 import subprocess
 import sys
 import tempfile
@@ -14,6 +15,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
+SMALL_NOTEBOOKS = ROOT / "tests" / "server" / "notebooks"
 MTDASH = [sys.executable, "-c", "import sys; from mtdash.cli import main; sys.exit(main())"]
 
 
@@ -25,6 +27,11 @@ def wait_until(condition: Callable[[], object], what: str, seconds: float = 60):
             raise TimeoutError(f"Waited {seconds} s for {what}")
         time.sleep(0.05)
     return value
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listening:
+        return listening.getsockname()[1]
 
 
 @dataclass
@@ -60,6 +67,24 @@ class Server:
             return re.search(pattern, self.log)
 
         return wait_until(found, f"{pattern!r} in the server's output")
+
+
+def wait_until_quiet(*servers: Server, seconds: float = 3.5) -> None:
+    """Until the servers have done next to no work for longer than a pool waits to refill."""
+
+    def work() -> float:
+        total = 0.0
+        for process in {member for server in servers for member in server.processes()}:
+            with suppress(psutil.NoSuchProcess):
+                total += sum(process.cpu_times()[:4])
+        return total
+
+    def quiet() -> bool:
+        before = work()
+        time.sleep(seconds)
+        return work() - before < 0.05 * seconds
+
+    wait_until(quiet, "the servers to fall quiet", 300)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import hashlib
 import logging
 import re
 import signal
@@ -35,7 +36,7 @@ def serve(options: Options) -> None:
     logging.getLogger("tornado.general").addFilter(lambda r: "ping_timeout" not in r.getMessage())
     sockets = _listen(options)
     with tempfile.TemporaryDirectory(prefix="mtdash-", ignore_cleanup_errors=True) as private:
-        voila = _configure_voila(options, private)
+        voila = _configure_voila(options, private, sockets[0])
         asyncio.run(_run(voila, options, sockets))
 
 
@@ -54,6 +55,7 @@ async def _run(voila: Voila, options: Options, sockets: list[socket.socket]) -> 
         front_end=front_end,
         # With no token, a foreign Host header means a web site is posing as this machine.
         allow_remote_access=bool(options.token or options.socket) or not is_loopback(options.host),
+        allow_unauthenticated_access=True,  # each handler asks for the token in its own way
         default_handler_class=handlers.Missing,
         config=voila.config,
     )
@@ -71,10 +73,18 @@ async def _run(voila: Voila, options: Options, sockets: list[socket.socket]) -> 
         await kernels.shutdown_all(now=True)
 
 
-def _configure_voila(options: Options, private: str) -> Voila:
+def _configure_voila(options: Options, private: str, listening: socket.socket) -> Voila:
+    config = Config()
+    # Jupyter drops messages above a rate, which would leave a stale plot after a fast drag.
+    config.ZMQChannelsWebsocketConnection.limit_rate = False
+    # Behind a proxy, the usual name would clash with the login cookie of the Jupyter in front.
+    config.IdentityProvider.cookie_name = (
+        "mtdash" if options.socket else f"mtdash-{listening.getsockname()[1]}"
+    )
     voila = Voila(
-        # Jupyter drops messages above a rate, which would leave a stale plot after a fast drag.
-        config=Config({"ZMQChannelsWebsocketConnection": {"limit_rate": False}}),
+        config=config,
+        # Restarted with the same token, the server still knows its visitors.
+        cookie_secret=hashlib.sha256(options.token.encode()).digest(),
         config_file_paths=[private],  # a stray voila.py must not reconfigure the server
         connection_dir=private,
         root_dir=str(notebook_folder()),

@@ -139,19 +139,23 @@ class KernelSocket(VoilaKernelWebsocketHandler):
 
     async def pre_get(self) -> None:
         visit = self.settings["room"].visits.get(self.kernel_id)
-        if visit is None or visit.claimed:
+        if visit is None or visit.hang_up:
             raise web.HTTPError(404)
         if not self.check_origin(self.request.headers.get("Origin")):
             raise web.HTTPError(403)
-        visit.claimed = True
         self.visit = visit
+        visit.hang_up, visit.last_active = self.hang_up, time.monotonic()
         await super().pre_get()
 
     async def open(self, kernel_id: str) -> None:
         self.set_nodelay(True)
-        self.visit.last_active = time.monotonic()
-        self.visit.hang_up = lambda reason: self.close(1000, reason)
         await super().open(kernel_id)
+
+    def hang_up(self, reason: str) -> None:
+        if self.ws_connection:
+            self.close(1000, reason)
+        elif self.request.connection:  # the handshake is still waiting for the kernel
+            self.request.connection.close()
 
     def on_message(self, message: str | bytes) -> None:
         self.visit.last_active = time.monotonic()
@@ -159,8 +163,8 @@ class KernelSocket(VoilaKernelWebsocketHandler):
 
     def on_close(self) -> None:
         if hasattr(self, "visit"):
-            super().on_close()
             self.settings["room"].release(self.kernel_id)
+            super().on_close()
 
     def write_error(self, status_code: int, **kwargs: Any) -> None:
         self.finish()

@@ -29,7 +29,6 @@ class Visit:
     kernel_id: str
     notebook: nbformat.NotebookNode
     last_active: float = field(default_factory=time.monotonic)
-    claimed: bool = False
     hang_up: Callable[[str], None] | None = None  # closes the page's socket, giving a reason
 
 
@@ -65,7 +64,7 @@ class Room:
         self._arriving += 1
         try:
             visit = await self._from_pool() if name == HOME_NOTEBOOK else None
-            visit = visit or await self._spawn(self._prepare(name))
+            visit = visit or await self._collect(self._spawn(self._prepare(name)))
         finally:
             self._arriving -= 1
         visit.last_active = time.monotonic()
@@ -85,15 +84,22 @@ class Room:
 
     async def _from_pool(self) -> Visit | None:
         while self._pool:
-            spare = self._pool.pop(0)
             try:
-                visit = await spare
+                visit = await self._collect(self._pool.pop(0))
             except Exception:  # its cause may have passed, so try afresh
                 continue
             if await self._alive(visit):
                 return visit
             self._stop_kernel(visit.kernel_id)
         return None
+
+    async def _collect(self, preparing: asyncio.Task[Visit]) -> Visit:
+        try:
+            return await preparing
+        except asyncio.CancelledError:
+            if preparing.done() and not preparing.cancelled() and not preparing.exception():
+                self._stop_kernel(preparing.result().kernel_id)  # ready just as its visitor left
+            raise
 
     async def _prepare(self, name: str) -> Visit:
         notebook = nbformat.read(self.folder / name, as_version=4)
@@ -108,7 +114,7 @@ class Room:
         return Visit(kernel_id, notebook)
 
     async def _execute(self, notebook: nbformat.NotebookNode, kernel_id: str) -> None:
-        manager = self.kernels.get_kernel(kernel_id)
+        manager: Any = self.kernels.get_kernel(kernel_id)
         executor = VoilaExecutor(notebook, km=manager, store_widget_state=False)
         executor.kc = client = manager.client()
         try:
@@ -138,8 +144,10 @@ class Room:
             self._pool.append(self._spawn(self._prepare(HOME_NOTEBOOK)))
 
     async def _alive(self, visit: Visit) -> bool:
-        kernel_id = visit.kernel_id
-        return kernel_id in self.kernels and await self.kernels.get_kernel(kernel_id).is_alive()
+        if visit.kernel_id not in self.kernels:
+            return False
+        manager: Any = self.kernels.get_kernel(visit.kernel_id)
+        return await manager.is_alive()
 
     def _stop_started(self, starting: asyncio.Task[str]) -> None:
         if not starting.cancelled() and not starting.exception():

@@ -1,0 +1,100 @@
+"""Kernels come and go with their pages, and none outlives the server."""
+
+import json
+import os
+import signal
+import socket
+import sys
+import threading
+
+import psutil
+import pytest
+from websocket import WebSocketBadStatusException, WebSocketConnectionClosedException
+
+from tests.server.visitor import Visitor, get
+from tests.serving import SMALL_NOTEBOOKS, serving, wait_until
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses Unix signals")
+
+
+def gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_room_for_one(tmp_path):
+    """One server, as each takes seconds to start: a busy port, a source, the cap, and Ctrl-C."""
+    (tmp_path / "my p.csv").write_text("gene,p\na,0.01\nb,0.5\nc,0.9\n")
+    (tmp_path / "voila.py").write_text("open('configured', 'w')")
+    foreign = tmp_path / "kernels" / "python3"
+    foreign.mkdir(parents=True)
+    (foreign / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "Other"}))
+    env = {"JUPYTER_PATH": str(tmp_path), "OPENBLAS_NUM_THREADS": "8"}
+
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        port = str(busy.getsockname()[1])
+        arguments = ["my p.csv", "--p-column", "p", "--port", port, "--max-visitors", "1"]
+        with serving(*arguments, notebooks=SMALL_NOTEBOOKS, env=env, cwd=tmp_path) as server:
+            assert f"Port {port} is busy" in server.log
+            assert server.url.startswith("http://127.0.0.1:")
+            assert server.token == ""
+            assert not (tmp_path / "configured").exists()
+            home = get(server.url + "?theta=0.3", allow_redirects=False)
+            assert home.headers["Location"] == "/voila/render/explorer.ipynb?theta=0.3"
+            assert get(server.url, headers={"Host": "rebound.invalid"}).status_code == 403
+
+            (preheated,) = wait_until(server.kernels, "the pool")
+            with Visitor(server) as first:
+                facts = first.facts()
+                assert facts["pid"] == preheated.pid
+                assert (facts["python"], facts["threads"]) == (sys.executable, "1")
+                source = json.loads(facts["source"])
+                assert source["source"] == str(tmp_path / "my p.csv")
+                assert source["options"]["p_column"] == "p"
+                refused = get(server.page_url("prose.ipynb"))
+                assert refused.status_code == 503
+                assert "The room is full" in refused.text
+            wait_until(lambda: gone(preheated.pid), "the closed page's kernel to end")
+
+            with Visitor(server) as second:
+                family = server.processes()
+                os.killpg(server.process.pid, signal.SIGINT)  # as a terminal sends it
+                assert second.reason_for_closing() == "stopped"
+            assert server.process.wait(60) == 0
+            wait_until(lambda: all(gone(member.pid) for member in family), "every process to end")
+            assert "Traceback" not in server.log
+
+
+def test_idle_pages_free_their_kernels_and_a_killed_server_leaves_nothing():
+    with serving("--idle-minutes", "0.03", "--pool", "0", notebooks=SMALL_NOTEBOOKS) as server:
+        with Visitor(server) as visitor:
+            pid = visitor.facts()["pid"]
+            assert visitor.reason_for_closing() == "idle"
+        wait_until(lambda: gone(pid), "the idle kernel to end")
+        Visitor(server)
+        family = server.processes()
+        server.process.kill()
+        wait_until(lambda: all(gone(member.pid) for member in family), "every process to end")
+
+
+def test_a_dead_kernel_in_the_pool_is_not_handed_out(guarded_server):
+    for kernel in wait_until(guarded_server.kernels, "the pool"):
+        kernel.kill()
+        kernel.wait(60)
+    with Visitor(guarded_server) as visitor:
+        visitor.set("number", value=2)
+        assert visitor.find("doubled")[1]["text"] == "4"
+
+
+def test_a_kernel_that_dies_during_the_handshake_does_not_hang_it(guarded_server):
+    visitor = Visitor(guarded_server)
+    kernels = guarded_server.kernels()
+    for kernel in kernels:
+        kernel.suspend()
+    killing = threading.Timer(0.3, lambda: [kernel.kill() for kernel in kernels])
+    killing.start()
+    with pytest.raises((WebSocketConnectionClosedException, WebSocketBadStatusException)):
+        visitor.connect()
+    killing.join()
