@@ -58,7 +58,7 @@ _NAMES = {
         proteinid proteinids protein accession term pathway""",
     Role.ANNOTATION: """chr chrom chromosome seqnames bp pos position genpos basepairlocation ps cm
         start end stop strand length width genelength effectivelength transcriptlength description
-        entrez entrezid entrezgene entrezgeneid allele0 allele1 allele2 a0 a1 a2 ref alt biotype
+        allele0 allele1 allele2 a0 a1 a2 ref alt biotype
         genebiotype genetype gc gccontent gweight startposition endposition""",
     Role.COMPARISON: """cluster contrast comparison group celltype test phenotype trait pheno
         tissue""",
@@ -86,11 +86,11 @@ _PARTS = [
         (Role.P, rf"{_P}|raw p"),
         (Role.FITTED, rf"lfc ?se|std ?err(or)?|(mean|avg|af|maf|freq|frq|pct) ({_GROUP})"),
         (Role.FITTED, rf"({_GROUP}) (mean|avg|af|maf|freq|frq)|frq [au] \d+"),
-        (Role.EFFECT, r"log ?2? ?(fc|fold ?changes?|ratio)|lfc|effect size|difference"),
+        (Role.EFFECT, r"log ?2? ?(fc|fold( ?changes?)?|ratio)|lfc|effect size|difference"),
         (Role.RATIO, r"fold ?change|odds ratio|hazard ratio"),
         (Role.STATISTIC, r"stat|statistics?|z score"),
         (Role.ABUNDANCE, r"base ?mean$|ave ?expr$|log ?cpm$"),
-        (Role.ANNOTATION, r"entrez\w*"),
+        (Role.ID, r"entrez\w*"),
     )
 ]
 

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from mtdash.errors import InputError
+
 
 @dataclass(frozen=True)
 class LoadOption:
@@ -67,3 +69,11 @@ LOAD_OPTIONS = (
         {"choices": ("point", "comma")},
     ),
 )
+
+
+def refuse_options(what: str, **options: object) -> None:
+    given = [name for name, value in options.items() if value is not None]
+    if given:
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in given)
+        verb = "option {} ({}) does" if len(given) == 1 else "options {} ({}) do"
+        raise InputError(f"The {verb.format(', '.join(given), flags)} not apply to {what}.")

@@ -1,0 +1,113 @@
+"""Make a Table of a header and the rows below it, leaving out those that are not data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mtdash.data.vocabulary import key
+from mtdash.data.wording import counted, quoted
+from mtdash.errors import InputError
+from mtdash.io.cells import clean, decimal_mark
+from mtdash.io.header import Header, Row, filled, is_remark
+from mtdash.io.table import Table, spread
+from mtdash.stats.arrays import Ints, Mask
+
+_TOTALS = frozenset({"total", "totals", "sum", "grandtotal"})
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """Consecutive rows, as columns of text."""
+
+    columns: list[pa.Array]
+    lines: Ints
+
+
+def piece_of(rows: list[Row], lines: list[int], width: int) -> Piece:
+    columns = zip(*rows, strict=True) if rows else [()] * width
+    return Piece([pa.array(column, pa.string()) for column in columns], np.array(lines, np.intp))
+
+
+def assemble(
+    header: Header, pieces: list[Piece], *, unit: str, decimal: str | None, european: bool = False
+) -> Table:
+    arrays = [
+        pa.chunked_array([piece.columns[place] for piece in pieces], pa.string())
+        for place in range(len(header.titles))
+    ]
+    used = [
+        place
+        for place, title in enumerate(header.titles)
+        if title or not pc.all(_is_blank(arrays[place]), min_count=0).as_py()
+    ]
+    table = Table(
+        [header.titles[place] for place in used],
+        [arrays[place] for place in used],
+        np.concatenate([np.empty(0, np.intp), *(piece.lines for piece in pieces)]),
+        unit=unit,
+        has_header=header.present,
+        is_matrix=header.is_matrix,
+        side_columns=header.side_columns,
+        annotations={name: [row[at] for at in used] for name, row in header.annotations.items()},
+        notes=list(header.notes),
+    )
+    if len(table) and used:
+        table = _without_other_rows(table)
+    if not len(table):
+        hint = " GEO keeps sequencing counts in a supplementary file." if header.is_matrix else ""
+        raise InputError(
+            f"There are no rows below the header {quoted(' '.join(table.titles))}.{hint}"
+        )
+    if header.declared_rows not in (None, len(table)):
+        table.warnings.append(
+            f"The file declares {header.declared_rows:,} rows, but has {len(table):,}. It may "
+            "have been cut short or edited."
+        )
+    table.decimal = decimal or _decimal_mark(table, european)
+    return table
+
+
+def _is_blank(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return pc.equal(pc.ascii_trim_whitespace(column), "")
+
+
+def _rows_equal(table: Table, wanted: Row) -> Mask:
+    """The rows whose cells are these. The candidates dwindle, so few columns are read whole."""
+    rows = None
+    for column, cell in zip(reversed(table.arrays), reversed(wanted), strict=True):
+        column = column if rows is None else column.take(rows)
+        equal = (pc.equal(column, cell) if cell else _is_blank(column)).to_numpy()
+        rows = np.flatnonzero(equal) if rows is None else rows[equal]
+        if not rows.size:
+            break
+    found = np.zeros(len(table), dtype=bool)
+    found[rows] = True
+    return found
+
+
+def _without_other_rows(table: Table) -> Table:
+    dropped = _rows_equal(table, [""] * len(table.titles))
+    if table.has_header and (repeats := _rows_equal(table, table.titles)).any():
+        table.notes.append(f"Skipped {counted(int(repeats.sum()), 'repeat')} of the header.")
+        dropped |= repeats
+    for at in np.flatnonzero(~dropped)[:-20:-1]:
+        row = [clean(column[int(at)].as_py()) for column in table.arrays[:50]]
+        footnote = filled(row) == 1 and len(row) > 1 and (" " in row[0] or is_remark(row))
+        if not footnote and key(row[0]) not in _TOTALS:
+            break
+        dropped[at] = True
+        table.notes.append(f"Skipped {table.unit} {table.lines[at]}, {quoted(row[0])}.")
+    return table.keep(~dropped) if dropped.any() else table
+
+
+def _decimal_mark(table: Table, european: bool) -> str | None:
+    # Names such as 1.10 or lists such as 3,4 come first, and must not outvote the measurements.
+    names = [name for name in table.names[-30:] if table.content(name) == "numbers"]
+    for size in (40, 2000):
+        cells = (cell for name in names for cell in spread(table.columns[name], size))
+        mark = decimal_mark(cells, european=european)
+        if mark is not None:
+            break
+    return mark

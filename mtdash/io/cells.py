@@ -1,0 +1,155 @@
+"""Numbers and missing values, as programs, spreadsheets and people spell them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mtdash.data.wording import quoted
+from mtdash.errors import InputError
+from mtdash.stats.arrays import Floats, Ints
+
+MISSING = frozenset(
+    {"", ".", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "<na>"}
+    | {"null", "none", "nd", "n.d.", "missing", "\\n", "na_real_", "#n/a", "#na", "#nv", "#num!"}
+    | {"#div/0!", "#value!", "#null!", "#ref!", "#name?", "#zahl!", "#wert!", "1.#qnan", "-1.#ind"}
+)
+_USUAL_MISSING = pa.array(["", "NA", ".", "null"])
+_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_NUMBER = re.compile(
+    r"(?P<bound>(?:p ?)?[<>≤≥]=?)? ?(?P<sign>[-+]?)(?P<digits>[.,]?\d[\d.,' ]*?) ?"
+    r"(?:(?:[ed]|[x×*·] ?10 ?\^? ?)(?P<power>[-+]?\d{1,9}))? ?(?P<percent>%)? ?\**",
+    re.ASCII,
+)
+_GROUPED = {
+    "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?"),
+    "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
+}
+_PUNCTUATION = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'"})
+
+
+def clean(text: str) -> str:
+    """A cell without the padding, quotes or ="…" that its writer put around it."""
+    text = text.strip().strip("\ufeff\u200b")
+    if text.endswith('"') and (wrapped := re.fullmatch(r'=?"(.*)"', text, re.DOTALL)):
+        return wrapped[1].strip()
+    return text
+
+
+def is_missing(text: str) -> bool:
+    return clean(text).casefold() in MISSING
+
+
+def _match(text: str) -> re.Match[str] | None:
+    if len(text) > 400:
+        return None
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_PUNCTUATION)
+    return _NUMBER.fullmatch(clean(text).casefold().lstrip("'"))
+
+
+def _marks(digits: str) -> list[str]:
+    return [mark for mark, form in _GROUPED.items() if form.fullmatch(digits)]
+
+
+def is_number(text: str) -> bool:
+    return parse(text, "point") is not None and not is_missing(text)
+
+
+def parse(text: str, decimal: str) -> tuple[float, str] | None:
+    """A cell's value and its bound ("<", ">" or ""), or None if it is text.
+
+    `decimal` settles only the spellings that could be read in two ways, such as 1,234.
+    """
+    word = clean(text).casefold()
+    if word in MISSING:
+        return math.nan, ""
+    if word.lstrip("+-") in ("inf", "infinity", "∞"):
+        return -math.inf if word[0] == "-" else math.inf, ""
+    if not (match := _match(text)) or not (marks := _marks(match["digits"])):
+        return None
+    if match["power"] and len(marks) > 1:
+        decimal = "comma" if "," in match["digits"] else "point"
+    mark = "," if (decimal if decimal in marks else marks[0]) == "comma" else "."
+    digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
+    power = int(match["power"] or 0) - (2 if match["percent"] else 0)
+    bound = "" if not match["bound"] else "<" if {"<", "≤"} & set(match["bound"]) else ">"
+    return float(f"{match['sign']}{digits}e{power}"), bound
+
+
+def decimal_mark(cells: Iterable[str], *, european: bool) -> str | None:
+    """The mark that these cells prove. None if they hold 1,234 or 1.234, and nothing tells.
+
+    `european` is a sign, such as semicolons, that a point might separate thousands.
+    """
+    votes = {"point": 0, "comma": 0}
+    commas = points = whole = 0
+    for cell in cells:
+        if match := _match(cell):
+            digits = match["digits"]
+            if len(marks := _marks(digits)) == 1:
+                votes[marks[0]] += 1
+            elif marks:
+                commas, points = commas + ("," in digits), points + ("." in digits)
+                whole += digits.isdigit()
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    return None if commas or (european and points and whole > points / 10) else "point"
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """A column's values, and the rows that were not plain numbers."""
+
+    values: Floats
+    text: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    below: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    above: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+
+
+def to_floats(column: pa.ChunkedArray) -> Floats:
+    return column.cast(pa.float64(), safe=False).to_numpy()
+
+
+def column_numbers(column: pa.ChunkedArray, decimal: str | None) -> Numbers:
+    """Arrow converts the plain cells, and `parse` each distinct other one."""
+    if not pa.types.is_string(column.type):
+        return Numbers(to_floats(column))
+    plain = column
+    if decimal != "point":
+        # With its points spoilt, 1.234 goes to `parse` too.
+        plain = pc.replace_substring(column, ".", "_")
+        plain = pc.replace_substring(plain, ",", ".") if decimal else plain
+    try:
+        return Numbers(to_floats(plain))
+    except pa.ArrowInvalid:
+        plain = pc.if_else(pc.is_in(column, _USUAL_MISSING), None, pc.ascii_trim_whitespace(plain))
+    try:
+        return Numbers(to_floats(plain))
+    except pa.ArrowInvalid:
+        is_plain = pc.match_substring_regex(plain, _PLAIN).fill_null(True)
+    values = to_floats(pc.if_else(is_plain, plain, None)).copy()
+    rows = np.flatnonzero(~is_plain.to_numpy())
+    odd = column.take(rows).combine_chunks().dictionary_encode()
+    parsed = [_parse_unambiguous(text, decimal) for text in odd.dictionary.to_pylist()]
+    codes = odd.indices.to_numpy()
+    values[rows] = np.array([math.nan if cell is None else cell[0] for cell in parsed])[codes]
+    kinds = np.array(["?" if cell is None else cell[1] for cell in parsed])[codes]
+    return Numbers(values, rows[kinds == "?"], rows[kinds == "<"], rows[kinds == ">"])
+
+
+def _parse_unambiguous(text: str, decimal: str | None) -> tuple[float, str] | None:
+    parsed = parse(text, decimal or "point")
+    if decimal is None and parsed and not math.isnan(parsed[0]):
+        other = parse(text, "comma")
+        if other and other != parsed:
+            raise InputError(
+                f"{quoted(text)} could be {parsed[0]:g} or {other[0]:g}. Say whether the decimal "
+                "mark is a point or a comma (--decimal)."
+            )
+    return parsed

@@ -1,0 +1,30 @@
+"""What the reader has understood so far. It outlives a failure, so that the page can ask."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from mtdash.io.table import Table
+
+
+@dataclass(eq=False)
+class Guesses:
+    table: Table | None = None
+    choices: dict[str, list[str]] = field(default_factory=dict)  # by the name of a `load` option
+    chosen: dict[str, Any] = field(default_factory=dict)
+    needs: str | None = None  # the option that has to be given
+    groups: dict[str, str] = field(default_factory=dict)  # each sample's; "" when unknown
+    names_from: str | None = None  # the sample sheet's column of names
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def offer(self, option: str, choices: Iterable[str]) -> None:
+        self.choices[option] = list(choices)
+
+    def adopt(self, parsed: "Guesses") -> None:
+        """Start from what parsing the file found."""
+        self.table = parsed.table
+        self.choices |= parsed.choices
+        self.chosen |= parsed.chosen
+        self.checksums |= parsed.checksums

@@ -1,0 +1,93 @@
+"""`load`: from a name, a file or an object in memory to data that can be analysed."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mtdash.data import Data, Measurements, PValues
+from mtdash.data.wording import listed, quoted
+from mtdash.errors import InputError
+from mtdash.io.options import refuse_options
+
+SIMULATION = "simulation"
+
+
+def load(
+    source: Any,
+    *,
+    samples: Any = None,
+    group: str | None = None,
+    levels: Sequence[Any] | None = None,
+    pair: str | None = None,
+    transform: str | None = None,
+    p_column: str | None = None,
+    p_scale: str | None = None,
+    effect_column: str | None = None,
+    comparison: str | None = None,
+    n_tests: int | None = None,
+    id_column: str | None = None,
+    kind: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Data:
+    """Read a table of results as `PValues`, or a matrix as `Measurements`.
+
+    What was assumed is in the result's `origin.notes` and `origin.warnings`. Each keyword corrects
+    a guess, and one that does not apply to the source raises `InputError`.
+
+    Parameters
+    ----------
+    source
+        "all", "all-3v3", "hedenfalk" or "simulation"; a path or an open binary file; a DataFrame;
+        or an AnnData object.
+    samples
+        A matrix's sample sheet: a file, a DataFrame, or a mapping from sample to group. It is
+        matched by name. A CLS file also does.
+    group, pair
+        The sheet's columns, or the file's own annotations, that give the groups and the pairs.
+    levels
+        The groups to compare. The effect is the first minus the second.
+    transform
+        "none", "log2" or "logcpm". By default counts get "logcpm", and anything else "none".
+    p_column, effect_column, id_column
+        The columns of raw p-values, of effects and of the features' names.
+    p_scale
+        "linear", or "log10" for a column of ±log10 p.
+    comparison
+        The one to read, in a table that stacks several.
+    n_tests
+        The true number of tests, when the table holds only the best rows.
+    kind
+        "results" or "matrix".
+    sheet, encoding, decimal
+        A workbook's worksheet; a text file's encoding; "point" or "comma".
+    """
+    options = {name: value for name, value in locals().items() if value is not None}
+    options.pop("source", None)
+    if isinstance(source, Measurements | PValues | str):
+        ready = _ready_made(source, options)
+        if ready is not None:
+            return ready
+    from mtdash.io.reader import Reader
+
+    return Reader(source).read(options)
+
+
+def _ready_made(source: Data | str, options: Mapping[str, Any]) -> Data | None:
+    from mtdash import datasets
+
+    if isinstance(source, str) and source not in (names := [*datasets.BUNDLED, SIMULATION]):
+        if source.replace("-", "").isalnum() and not os.path.exists(source):
+            raise InputError(
+                f"There is no file or bundled data set {quoted(source)}. The bundled ones are "
+                f"{listed(names)}."
+            )
+        return None
+    what = f"the bundled data {quoted(source)}" if isinstance(source, str) else "loaded data"
+    refuse_options(what, **options)
+    if source == SIMULATION:
+        from mtdash import simulate
+
+        return simulate.draw(simulate.Design(), seed=0)
+    return datasets.load_bundled(source) if isinstance(source, str) else source

@@ -1,0 +1,105 @@
+"""Tell a matrix's samples from its other columns, and convert them to numbers."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from mtdash.data.vocabulary import Role, key, role_of
+from mtdash.data.wording import counted, listed
+from mtdash.errors import InputError
+from mtdash.io.guesses import Guesses
+from mtdash.io.identifiers import feature_names, find_id_column
+from mtdash.io.table import Table
+
+_SUMMARIES = frozenset({"total", "sum", "average", "avg", "median", "sd", "stdev", "min", "max"})
+# htseq-count and STAR put these beside the genes. They would swell the library sizes.
+_TALLIES = (
+    r"^(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)$"
+    r"|^N_(unmapped|multimapping|noFeature|ambiguous)$"
+)
+_ONE_SAMPLE = ({"numreads", "tpm"}, {"estcounts", "tpm"}, {"expectedcount", "tpm"})
+
+
+def is_side_column(name: str) -> bool:
+    """Whether a name is that of an annotation or a result. A1, B and T are usual for samples."""
+    word = key(name)
+    numbered = re.search(r"[\W_]\d+$|^[a-z]\d+$", name.casefold())
+    known = role_of(name) is not None and (len(word) > 3 or word in ("chr", "end", "pos", "id"))
+    return word in _SUMMARIES or word == "fdr" or (known and not numbered)
+
+
+def sample_columns(table: Table, id_column: str | None) -> list[str]:
+    """The columns that are samples, as far as their names and contents tell."""
+    return [
+        name
+        for name in table.names[table.side_columns :]
+        if name != id_column
+        and not (name == table.names[0] and table.starts_with_row_names())
+        and table.content(name) == "numbers"
+        and not is_side_column(name)
+    ]
+
+
+def matrix_id_column(table: Table, wanted: str | None, samples: Collection[str] = ()) -> str | None:
+    return table.find(wanted) if wanted is not None else find_id_column(table, samples)
+
+
+def check_is_matrix(table: Table, samples: Sequence[str]) -> None:
+    one_sample = any(names <= set(map(key, table.names)) for names in _ONE_SAMPLE)
+    if one_sample or (not table.has_header and _tallies(table, table.names[0]).any()):
+        raise InputError(
+            "These are counts without sample names, such as one sample's output from htseq-count, "
+            "STAR or Salmon. Join the samples into one matrix with a named column for each."
+        )
+    if len(samples) < 4:
+        raise InputError(
+            f"There is no p-value column, and {counted(len(samples), 'column')} of measurements "
+            f"cannot make two groups of two. The columns are {listed(table.names)}. If one of "
+            "them holds raw p-values, name it (--p-column)."
+        )
+
+
+def is_feature_counts(table: Table) -> bool:
+    return [key(name) for name in table.names[:6]] == [
+        *("geneid", "chr", "start", "end", "strand", "length")
+    ]
+
+
+def matrix_of(
+    table: Table, samples: Sequence[str], id_column: str | None, guesses: Guesses
+) -> pd.DataFrame:
+    if id_column is not None and (tallies := _tallies(table, id_column)).any():
+        names = table.text(id_column).filter(tallies).to_pylist()
+        guesses.notes.append(f"Left out the counting program's own rows: {listed(names)}.")
+        table = table.keep(~tallies)
+    values, bounded = np.empty((len(samples), len(table))), 0
+    for place, name in enumerate(samples):
+        numbers = table.only_numbers(name)
+        table.refuse(name, np.isinf(numbers.values), "is infinite. Make it missing, or finite.")
+        values[place] = numbers.values
+        bounded += numbers.below.size + numbers.above.size
+    if bounded:
+        guesses.warnings.append(
+            f"{counted(bounded, 'value')} given only as a bound, with < or >, took the bound itself."
+        )
+    features = feature_names(table, id_column, guesses)
+    return pd.DataFrame(values.T, index=features, columns=list(samples), copy=False)
+
+
+def note_side_columns(table: Table, used: Collection[str | None], guesses: Guesses) -> None:
+    if others := [name for name in table.names if name not in used]:
+        guesses.notes.append(f"These columns are not taken for samples: {listed(others, 10)}.")
+    if any(role_of(name) is Role.P for name in others):
+        guesses.notes.append("The table's own p-values are not used: the samples are tested anew.")
+
+
+def _tallies(table: Table, name: str) -> np.ndarray:
+    # They are at one end or the other, and a regular expression is slow on millions of names.
+    found, ids = np.zeros(len(table), dtype=bool), table.text(name)
+    for start in (0, max(0, len(table) - 100_000)):
+        part = pc.match_substring_regex(ids.slice(start, 100_000), _TALLIES).to_numpy()
+        found[start : start + len(part)] = part
+    return found

@@ -1,0 +1,118 @@
+"""Notice a result table that is only part of an analysis, or several analyses stacked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mtdash.data.vocabulary import Role, key, named_for
+from mtdash.data.wording import listed, quoted
+from mtdash.io.table import Table
+from mtdash.stats.arrays import Floats, Ints
+
+_MOST_COMPARISONS = 1000
+_AGREEMENT = 0.02  # how closely rows must agree on the number of tests, after rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    column: str
+    names: list[str]
+    codes: Ints
+
+
+def find_stack(table: Table) -> Stack | None:
+    """A column that names each row's comparison: the same features recur under each name."""
+    for column in named_for(Role.COMPARISON, table.names):
+        encoded = table.text(column).combine_chunks().dictionary_encode()
+        if not 2 <= len(encoded.dictionary) <= min(_MOST_COMPARISONS, len(table) / 2):
+            continue
+        stack = Stack(column, encoded.dictionary.to_pylist(), encoded.indices.to_numpy())
+        markers = key(column) == "cluster" and "pvaladj" in map(key, table.names)
+        if markers or key(column) in ("contrast", "comparison") or _recurs(table, stack):
+            return stack
+    return None
+
+
+def _recurs(table: Table, stack: Stack) -> bool:
+    words = [name for name in table.names if table.content(name) == "text"]
+    positions = [name for name in table.names if key(name) in ("bp", "pos", "genpos")]
+    for name in dict.fromkeys(named_for(Role.ID, table.names) + words[:1] + positions):
+        ids = table.text(name).combine_chunks().dictionary_encode().indices.to_numpy()
+        pairs = len(pd.unique(ids.astype(np.int64) * len(stack.names) + stack.codes))
+        if pairs > 0.9 * len(ids) and ids.max() + 1 < 0.9 * pairs:
+            return True
+    return False
+
+
+def stacked_warning(stack: Stack) -> str:
+    return (
+        f"The table stacks {len(stack.names)} comparisons, one for each {quoted(stack.column)} "
+        f"({listed(stack.names, 4)}). They are treated as one family of tests. Choose a "
+        "comparison (--comparison) to analyse it alone."
+    )
+
+
+def preselection(
+    p: Floats, adjusted: Floats, column: str, stack: Stack | None, n_tests: int | None
+) -> str | None:
+    """A sentence, if the adjusted p-values were computed on more tests than there are rows."""
+    parts = [np.ones(len(p), bool)]
+    if stack is not None:
+        parts = [stack.codes == code for code in np.argsort(-np.bincount(stack.codes))[:20]]
+    found = [(_implied_tests(p[part], adjusted[part]), int(part.sum())) for part in parts]
+    more = [tests for tests, rows in found if tests and _exceeds(tests, rows)]
+    start = f"The table is pre-selected: its column {quoted(column)} implies"
+    if not more:
+        if not _adjusted_too_far(p, adjusted):
+            return None
+        start += f" more tests than its {len(p):,} rows, and its largest p is {np.nanmax(p):.2g}."
+    elif stack is None:
+        start += f" {more[0]:,} tests, but it has {len(p):,} rows."
+    elif max(more) - min(more) <= _AGREEMENT * min(more):
+        each = round(float(np.median(more)))
+        start += (
+            f" that each {quoted(stack.column)} had {each:,} tests, or "
+            f"{each * len(stack.names):,} in all, but it has {len(p):,} rows."
+        )
+    else:
+        start += f" {min(more):,} to {max(more):,} tests for each {quoted(stack.column)}."
+    if n_tests is not None:
+        return start
+    return (
+        f"{start} Adjusting these rows alone gives too many discoveries: give the true number of "
+        "tests (--n-tests), or load the full table."
+    )
+
+
+def _exceeds(tests: int, rows: int) -> bool:
+    benjamini_yekutieli = rows * (np.log(rows) + np.euler_gamma + 0.5 / rows)
+    return tests > (1 + _AGREEMENT) * rows and abs(tests / benjamini_yekutieli - 1) > 0.002
+
+
+def _steps(p: Floats, adjusted: Floats) -> tuple[Floats, Ints]:
+    """Adjusted over raw p, and the rank, wherever a row's own p set its adjusted value."""
+    present = ~np.isnan(p + adjusted) & (adjusted < 1)
+    p, adjusted = np.sort(p[present]), np.sort(adjusted[present])
+    ends = np.flatnonzero((np.diff(adjusted, append=np.inf) > 0) & (p > 1e-300))
+    return adjusted[ends] / p[ends], ends + 1
+
+
+def _implied_tests(p: Floats, adjusted: Floats) -> int | None:
+    """The m on which the rows agree, under Bonferroni, Holm or Benjamini–Hochberg."""
+    ratios, ranks = _steps(p, adjusted)
+    if len(ranks) < 4 or not ratios.all():
+        return None
+    quartiles = np.quantile([ratios, ratios + ranks - 1, ratios * ranks], [0.25, 0.5, 0.75], axis=1)
+    spreads = (quartiles[2] - quartiles[0]) / quartiles[1]
+    best = int(spreads.argmin())
+    return round(quartiles[1, best]) if spreads[best] < _AGREEMENT else None
+
+
+def _adjusted_too_far(p: Floats, adjusted: Floats) -> bool:
+    """Rows chosen by their effect too have gaps in their ranks, so they show no one number."""
+    ratios, ranks = _steps(p, adjusted)
+    if len(ranks) < 10 or np.nanmax(p) > 0.5:
+        return False
+    # On a whole table, Benjamini–Hochberg leaves the largest p as it is.
+    return bool(ratios[-1] > 1.5 and np.median(ratios * ranks) > 1.5 * len(p))

@@ -1,0 +1,104 @@
+"""Split lines into cells, forgivingly, and find out what separates them."""
+
+import re
+from collections.abc import Iterator
+from functools import cache
+
+from mtdash.io.cells import clean, is_number
+from mtdash.io.header import Row, is_remark, usual_width
+
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+
+_QUOTED = r'"((?:""|\\"(?=[^\n]*")|[^"])*)"'
+_LINES_IN_A_CELL = 50
+
+
+@cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    if delimiter == SPACES:
+        return re.compile(rf"(?:^|[ \t]+)(?:{_QUOTED}(?=[ \t]|\Z)|([^ \t]*))")
+    mark = re.escape(delimiter)
+    return re.compile(rf"{mark}(?: *{_QUOTED} *(?={mark}|\Z)|([^{mark}]*))")
+
+
+def split(line: str, delimiter: str) -> Row:
+    """A quote that is never closed is an ordinary character."""
+    if delimiter == SPACES:
+        line = line.strip(" \t")
+        if '"' not in line:
+            return re.split(r"[ \t]+", line)
+    elif '"' not in line:
+        return line.split(delimiter)
+    else:
+        line = delimiter + line
+    return [
+        bare or inside.replace('""', '"').replace('\\"', '"')
+        for inside, bare in _cell_pattern(delimiter).findall(line)
+    ]
+
+
+def records(lines: list[str], delimiter: str) -> Iterator[tuple[int, Row]]:
+    """Each row with the index of its first line. A quoted cell may run over several lines."""
+    at = 0
+    while at < len(lines):
+        end = _record_end(lines, at, delimiter) if lines[at].count('"') % 2 else at + 1
+        yield at, split("\n".join(lines[at:end]), delimiter)
+        at = end
+
+
+def _record_end(lines: list[str], at: int, delimiter: str) -> int:
+    def is_open(row: Row) -> bool:
+        return any(cell.lstrip().startswith('"') and cell.count('"') % 2 for cell in row)
+
+    first = split(lines[at], delimiter)
+    if not is_open(first) or lines[at].startswith("#"):
+        return at + 1
+    quotes = 1
+    for end in range(at + 1, min(at + _LINES_IN_A_CELL, len(lines))):
+        quotes += lines[end].count('"')
+        if quotes % 2 == 0:
+            joined = split("\n".join(lines[at : end + 1]), delimiter)
+            # Two stray quotes must not swallow the whole rows between them.
+            whole_rows = len(first) == len(joined) == len(split(lines[end], delimiter)) > 1
+            return at + 1 if is_open(joined) or whole_rows else end + 1
+    return at + 1
+
+
+def cleaned_rows(lines: list[str], delimiter: str) -> tuple[list[int], list[Row]]:
+    found = list(records(lines, delimiter))
+    return [at for at, _ in found], [[clean(cell) for cell in row] for _, row in found]
+
+
+def find_delimiter(lines: list[str]) -> str:
+    """The one that splits the lines evenly, and then into the most numbers."""
+    lines = [line for line in lines if line.strip() and not line.startswith(("#", "!", '"!'))]
+    if not lines:
+        return "\t"
+    later = lines[len(lines) // 2 :][:30]
+    one_name = not any("," in line and not is_number(line) for line in lines[-len(later) - 1 :])
+    if one_name and all(
+        re.fullmatch(r"\s*[-+<]?\d+(,\d+)?([eE][-+]?\d+)?\s*|\w*", x) for x in later
+    ):
+        header = [line for line in lines if not is_number(line) and len(line) > 3][-1:]
+        if not any("," in line for line in header):
+            return "\t"  # a single column, perhaps with decimal commas
+    merits = {mark: _merit(lines, mark) for mark in ("\t", ";", ",", "|", SPACES)}
+    return max(merits, key=merits.__getitem__)
+
+
+def _merit(lines: list[str], delimiter: str) -> tuple[float, ...]:
+    if not any(delimiter in line for line in lines):
+        return ()
+    rows = [row for _, row in records(lines, delimiter) if not is_remark(row)]
+    width = usual_width(rows) if rows else 1
+    if width == 1:
+        return ()
+    regular = [at for at, row in enumerate(rows) if len(row) == width]
+    evenness = len(regular) / (len(rows) - regular[0])
+    # Decimal commas split evenly too, but then there is no header of the same width.
+    words = [row for row in rows[: regular[0] + 1] if not any(map(is_number, row[-1:]))]
+    headed = not words or any(len(row) >= max(2, width - 1) for row in words)
+    numbers = sum(is_number(cell) for at in regular[-10:] for cell in rows[at][:50])
+    explicit = delimiter != SPACES and (headed or (width == 2 and numbers > 0))
+    sound = evenness > 0.9 or (delimiter != SPACES and headed and evenness > 0.3 and numbers > 0)
+    return sound, sound and explicit, sound and delimiter == "\t", headed, evenness > 0.9, numbers

@@ -1,0 +1,154 @@
+"""The one form that every format is read into: named columns, of text or of numbers."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mtdash.data.vocabulary import key
+from mtdash.data.wording import listed, quoted
+from mtdash.errors import InputError
+from mtdash.io import cells
+from mtdash.stats.arrays import Floats, Ints, Mask
+
+Content = Literal["numbers", "text", "nothing"]
+
+# What R, pandas, readr and Excel users call a column of row names.
+_NO_NAME = frozenset({"", "x", "unnamed0", "index", "row", "rowname", "rownames", "rn", "no"})
+
+
+@dataclass(eq=False)
+class Table:
+    titles: list[str]  # the header's cells, which may be empty or repeated
+    arrays: list[pa.ChunkedArray]
+    lines: Ints  # each row's number in its source
+    unit: str = "line"  # what those numbers count
+    index: pd.Index | None = None  # a DataFrame's own labels
+    decimal: str | None = "point"
+    has_header: bool = True
+    is_matrix: bool = False  # the format holds nothing else
+    annotations: dict[str, list[str]] = field(default_factory=dict)  # a value for each column
+    side_columns: int = 0  # leading columns that the format declares to be no samples
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.columns = dict(zip(_distinct_names(self.titles), self.arrays, strict=True))
+        self.names = list(self.columns)
+        self.title_of = dict(zip(self.names, self.titles, strict=True))
+        self._contents: dict[str, Content] = {}
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, wanted: object) -> str:
+        return choose(wanted, self.names, "column")
+
+    def starts_with_row_names(self) -> bool:
+        return key(self.titles[0]) in _NO_NAME or self.titles[0] == "...1"
+
+    def content(self, name: str) -> Content:
+        """What a column mostly holds."""
+        if name not in self._contents:
+            self._contents[name] = _content(self.columns[name])
+        return self._contents[name]
+
+    def numeric(self) -> list[str]:
+        return [name for name in self.names if self.content(name) == "numbers"]
+
+    def numbers(self, name: str) -> cells.Numbers:
+        try:
+            return cells.column_numbers(self.columns[name], self.decimal)
+        except InputError as error:
+            raise InputError(f"In column {quoted(name)}, {error}") from None
+
+    def only_numbers(self, name: str) -> cells.Numbers:
+        numbers = self.numbers(name)
+        if numbers.text.size:
+            others = f" Nor are {numbers.text.size - 1:,} more." if numbers.text.size > 2 else ""
+            raise InputError(f"{self.cell(name, numbers.text[0])} is not a number.{others}")
+        return numbers
+
+    def refuse(self, name: str, wrong: Mask, reason: str) -> None:
+        if wrong.any():
+            raise InputError(f"{self.cell(name, int(wrong.argmax()))} {reason}")
+
+    def cell(self, name: str, row: int) -> str:
+        value = quoted(self.columns[name][int(row)].as_py())
+        return f"The value {value} in column {quoted(name)}, {self.unit} {self.lines[row]},"
+
+    def text(self, name: str) -> pa.ChunkedArray:
+        column = self.columns[name].cast(pa.string()).fill_null("")
+        column = pc.utf8_trim(column, " \t\n\xa0\u200b\u3000\ufeff")
+        if pc.any(pc.ends_with(column, '"')).as_py():
+            column = pc.replace_substring_regex(column, r'^=?"(.*)"$', r"\1")
+        return column
+
+    def keep(self, rows: Mask) -> "Table":
+        mask = pa.array(rows)
+        fields = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        fields["arrays"] = [array.filter(mask) for array in self.arrays]
+        fields["lines"] = self.lines[rows]
+        fields["index"] = None if self.index is None else self.index[rows]
+        return Table(**fields)
+
+    def preview(self, rows: int, columns: int) -> list[list[str]]:
+        """The header and the first rows, as text."""
+        shown = [array.slice(0, rows).to_pylist() for array in self.arrays[:columns]]
+        body = [["" if x is None else str(x) for x in row] for row in zip(*shown, strict=True)]
+        return [self.names[:columns], *body]
+
+
+def choose(wanted: object, names: Sequence[str], noun: str) -> str:
+    """The name that was meant: itself, or the only one that differs in case or punctuation."""
+    for spelling in (str, lambda name: str(name).strip().casefold(), key):
+        found = [name for name in names if spelling(name) == spelling(wanted)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(f"There is no {noun} {quoted(wanted)}. The choices are {listed(names, 40)}.")
+
+
+def spread(column: pa.ChunkedArray, size: int) -> Iterator[str]:
+    """About `size` cells of a text column, in runs from its start, middle and end."""
+    run = size // 4
+    starts = [0] if len(column) <= size else np.linspace(0, len(column) - run, 4).astype(int)
+    for start in starts:
+        yield from column.slice(start, run if len(starts) > 1 else size).drop_null().to_pylist()
+
+
+def is_whole(values: Floats) -> bool:
+    return not (values != np.floor(values))[~np.isnan(values)].any()
+
+
+def _content(column: pa.ChunkedArray) -> Content:
+    if not pa.types.is_string(column.type):
+        return "nothing" if column.null_count == len(column) else "numbers"
+    try:
+        if not np.isnan(cells.to_floats(column.slice(0, 40))).all():
+            return "numbers"
+    except pa.ArrowInvalid:
+        pass
+    present = [cell for cell in spread(column, 60) if not cells.is_missing(cell)]
+    if not present:
+        distinct = column.unique().drop_null()[:100].to_pylist()
+        present = [cell for cell in distinct if not cells.is_missing(cell)]
+    if not present:
+        return "nothing"
+    return "numbers" if 2 * sum(map(cells.is_number, present)) >= len(present) else "text"
+
+
+def _distinct_names(titles: Iterable[str]) -> list[str]:
+    names: dict[str, None] = {}
+    seen: Counter[str] = Counter()
+    for place, title in enumerate(titles, start=1):
+        name = stem = title or f"column {place}"
+        while name in names:
+            seen[stem] += 1
+            name = f"{stem} ({seen[stem] + 1})"
+        names[name] = None
+    return list(names)

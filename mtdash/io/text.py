@@ -1,0 +1,225 @@
+"""Read delimited or space-aligned text.
+
+Arrow splits each block of regular lines. A block with comments, blank lines or ragged rows is
+split line by line instead, which keeps every row's line number for messages.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+
+from mtdash.data.wording import counted, quoted
+from mtdash.errors import InputError
+from mtdash.io import decoding
+from mtdash.io.assembly import Piece, assemble, piece_of
+from mtdash.io.cells import clean, is_number
+from mtdash.io.header import Row, find_header, is_remark
+from mtdash.io.limits import check_shape
+from mtdash.io.source import Source
+from mtdash.io.splitting import SPACES, cleaned_rows, find_delimiter, records
+from mtdash.io.table import Table
+
+_KEPT_BYTES = 256 * 2**20  # a larger file is measured first and then read again
+_HEAD_LINES = 200
+_HEAD_BYTES = 200_000
+_FOOTNOTES = 20
+
+
+def read_text(source: Source, encoding: str | None, decimal: str | None) -> Table:
+    start = source.start()
+    chosen = decoding.known_encoding(encoding) if encoding else decoding.marked_encoding(start)
+    if chosen == "utf-8" and b"\0" in start.rstrip(b"\0")[:1000] + start[:1]:
+        raise InputError(
+            "This is not a kind of file that can be read. Save the table as CSV, TSV, xlsx or "
+            "Parquet."
+        )
+    try:
+        return _read(source, chosen, decimal)
+    except UnicodeError as error:
+        if encoding or chosen != "utf-8" or not isinstance(error, UnicodeDecodeError):
+            raise _wrong_encoding(chosen) from None
+        chosen = decoding.guess_encoding(error.object[max(0, error.start - 40) :][:200_000])
+    try:
+        table = _read(source, chosen, decimal)
+    except UnicodeError:
+        raise _wrong_encoding(f"UTF-8 or {chosen}") from None
+    table.notes.append(
+        f"The text is not UTF-8, and was read as {chosen}. If names look wrong, give the encoding."
+    )
+    return table
+
+
+def _wrong_encoding(tried: str) -> InputError:
+    return InputError(f"The text is not in {tried}. Give its encoding (--encoding).")
+
+
+def _read(source: Source, encoding: str, decimal: str | None) -> Table:
+    stream = decoding.blocks(source, encoding)
+    seen, head = _head(stream)
+    if "".join(head[:3]).lstrip().casefold().startswith(("<!doctype", "<html", "<?xml", "{", "[{")):
+        raise InputError("This is a web page, XML or JSON, not a table. Save it as CSV or xlsx.")
+    delimiter = find_delimiter(head)
+    starts, rows = cleaned_rows(head, delimiter)
+    header = find_header(rows)
+    skipped = starts[header.body] if header.body < len(starts) else len(head)
+    width = len(header.titles)
+    blocks = _measured(chain(seen, stream), skipped, width)
+    body = _Body(delimiter, width)
+    for line, block in _numbered(blocks or decoding.blocks(source, encoding), skipped):
+        body.add(block, line)
+    notes, warnings = body.check()
+    table = assemble(header, body.pieces, unit="line", decimal=decimal, european=delimiter == ";")
+    table.notes += notes
+    table.warnings += warnings
+    return table
+
+
+def _head(stream: Iterator[bytes]) -> tuple[list[bytes], list[str]]:
+    """The blocks taken from the stream, and their first lines. Comments do not count."""
+    seen, lines, count, size = [], [], 0, 0
+    for block in stream:
+        seen.append(block)
+        start = 0
+        while start < len(block):
+            end = block.index(b"\n", start)
+            line, start = block[start:end].decode(), end + 1
+            lines.append(line)
+            if line.strip() and not line.startswith(("#", "!", '"!')):
+                count, size = count + 1, size + len(line)
+            if count >= _HEAD_LINES or (count >= 40 and size > _HEAD_BYTES) or len(lines) > 1e5:
+                return seen, lines
+    return seen, lines
+
+
+def _count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def _measured(blocks: Iterable[bytes], skipped: int, width: int) -> list[bytes]:
+    """Check the limits before anything is parsed. Returns the blocks if they are few enough."""
+    kept, size, rows = [], 0, -skipped
+    for block in blocks:
+        size, rows = size + len(block), rows + _count_lines(block)
+        check_shape(rows, width)
+        kept.append(block)
+        if size > _KEPT_BYTES:
+            kept.clear()
+    return kept
+
+
+def _numbered(blocks: Iterable[bytes], skipped: int) -> Iterator[tuple[int, bytes]]:
+    """The blocks after the skipped lines, each with the number of its first line."""
+    line = 1
+    for block in blocks:
+        if line <= skipped:
+            *above, block = block.split(b"\n", skipped - line + 1)
+            line += len(above)
+        if block:
+            yield line, block
+            line += _count_lines(block)
+
+
+def _single_spaced(block: bytes) -> bytes:
+    codes = np.frombuffer(block.replace(b"\t", b" "), np.uint8)
+    space, end = codes == ord(" "), codes == ord("\n")
+    spare = space.copy()
+    spare[:-1] &= space[1:] | end[1:]
+    codes = codes[~spare]
+    leading = codes == ord(" ")
+    leading[1:] &= codes[:-1] == ord("\n")
+    return codes[~leading].tobytes() if leading.any() else codes.tobytes()
+
+
+class _Body:
+    def __init__(self, delimiter: str, width: int) -> None:
+        self.pieces: list[Piece] = []
+        self._delimiter, self._width = delimiter, width
+        self._names = [str(place) for place in range(width)]
+        self._conversion = csv.ConvertOptions(
+            column_types=dict.fromkeys(self._names, pa.string()), check_utf8=False
+        )
+        self._short: list[tuple[int, Row]] = []  # the first few rows that lack cells
+        self._prose: list[tuple[int, Row]] = []  # lines of words since the last row
+
+    def add(self, block: bytes, line: int) -> None:
+        # Blank lines or a closing comment at the end need not slow the whole block.
+        block = block.rstrip(b"\n") + b"\n" if block.endswith(b"\n\n") else block
+        last = block.rfind(b"\n", 0, -1) + 1
+        if block[last] == ord("!"):
+            block = block[:last]
+        piece = self._regular(block, line)
+        if piece is not None:
+            self._refuse_prose()
+        self.pieces.append(piece or self._irregular(block, line))
+
+    def check(self) -> tuple[list[str], list[str]]:
+        """The notes and warnings, once every block is in."""
+        notes = [f"Skipped line {at}, {quoted(' '.join(row))}." for at, row in self._prose]
+        if not self._short:
+            return notes, []
+        # Some writers never spell out empty cells at the end of a row. A lone short row is more
+        # likely to be damage, and between spaces there is no telling which cell is absent.
+        if len(self._short) < 3 or self._delimiter == SPACES:
+            raise self._ragged(*self._short[0])
+        return notes, [
+            f"Some rows, the first on line {self._short[0][0]}, have fewer cells than the header. "
+            "Their last cells are taken to be missing."
+        ]
+
+    def _regular(self, block: bytes, line: int) -> Piece | None:
+        if self._delimiter == SPACES:
+            block = _single_spaced(block)
+        if b"#" in block and (block.startswith(b"#") or b"\n#" in block):
+            return None
+        try:
+            parsed = csv.read_csv(
+                pa.BufferReader(block),
+                csv.ReadOptions(
+                    column_names=self._names, use_threads=False, block_size=len(block) + 1
+                ),
+                csv.ParseOptions(delimiter=self._delimiter),
+                self._conversion,
+            )
+        except pa.ArrowInvalid:
+            return None
+        if parsed.num_rows != _count_lines(block):
+            return None
+        columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in parsed.columns]
+        return Piece(columns, np.arange(line, line + parsed.num_rows))
+
+    def _irregular(self, block: bytes, first: int) -> Piece:
+        rows, lines, width = [], [], self._width
+        for at, row in records(block.decode().split("\n")[:-1], self._delimiter):
+            ordinary = len(row) == width and row[0][:1].isalnum()
+            if not ordinary and is_remark([clean(cell) for cell in row], width):
+                continue
+            if len(row) < width or any(map(clean, row[width:])):
+                if self._is_prose(row) and len(self._prose) < _FOOTNOTES:
+                    self._prose.append((first + at, row))
+                    continue
+                if len(row) > width:
+                    raise self._ragged(first + at, row)
+                self._short = [*self._short, (first + at, row)][:3]
+            self._refuse_prose()
+            rows.append(row if len(row) == width else (row + [""] * width)[:width])
+            lines.append(first + at)
+        return piece_of(rows, lines, width)
+
+    def _is_prose(self, row: Row) -> bool:
+        if self._delimiter == SPACES:
+            return 3 * sum(map(is_number, row)) < len(row) > 1
+        return " " in row[0].strip() and not any(map(is_number, row[1:]))
+
+    def _refuse_prose(self) -> None:
+        """Words are a footnote only below the last row."""
+        if self._prose:
+            raise self._ragged(*self._prose[0])
+
+    def _ragged(self, line: int, row: Row) -> InputError:
+        return InputError(
+            f"Line {line} has {counted(len(row), 'cell')}, but the header has {self._width}. It "
+            f"reads {quoted(self._delimiter.join(row))}."
+        )
