@@ -1,0 +1,5 @@
+import sys
+
+from mtdash.cli import main
+
+sys.exit(main())

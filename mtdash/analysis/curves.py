@@ -1,0 +1,65 @@
+"""Numbers of rejections over whole ranges of θ and α, for the filtering plots."""
+
+import numpy as np
+
+from mtdash.analysis.result import Result
+from mtdash.analysis.settings import default_filter, filters_for
+from mtdash.data import Measurements
+from mtdash.stats.adjustments import ADJUSTMENTS, Adjustment
+from mtdash.stats.arrays import Floats, Ints
+
+_FINE_THETAS = np.append(np.arange(50) / 50, 0.99)
+_COARSE_THETAS = np.append(np.arange(20) / 20, 0.99)
+_LEVELS = {top: np.arange(1, round(top * 1000) + 1) / 1000 for top in (0.3, 0.5, 1.0)}
+
+
+def curve_method(result: Result) -> Adjustment:
+    """The result's method, or its stand-in when each point would need permutations or folds."""
+    stand_ins = {"matrix": "holm", "covariate": "bh"}
+    return ADJUSTMENTS[stand_ins.get(result.method.needs or "", result.method.name)]
+
+
+def compared_filters(result: Result) -> tuple[str, str]:
+    """The natural filter and a rival. The current filter is always one of the two."""
+    data, current = result.data, result.settings.filter
+    if isinstance(data, Measurements):
+        first, rival = "variance", "mean"
+    else:
+        first = default_filter(data, None)
+        sound = [name for name in filters_for(data) if name not in data.label_dependent]
+        rival = next((name for name in sound if name != first), "random")
+    return first, rival if current == first else current
+
+
+def thetas_for(result: Result) -> Floats:
+    return _FINE_THETAS if result.n_features <= 100_000 else _COARSE_THETAS
+
+
+def levels_for(result: Result) -> Floats:
+    """The α slider's own steps, so that dragging α is a look-up."""
+    alpha = result.settings.alpha
+    levels = next(levels for top, levels in _LEVELS.items() if alpha <= top)
+    return levels if alpha in levels else np.sort(np.append(levels, alpha))
+
+
+def rejections_by_level(result: Result, filter_name: str) -> Ints:
+    """Rejections at each of `levels_for`, at the result's θ under the given filter."""
+    settings, selection = result.settings, result.selection
+    if filter_name != settings.filter or selection.weights is not None:
+        covariate = result.pipeline.covariate(settings, filter_name)
+        selection = covariate.select(selection.ranking, result.theta)
+    return selection.count_rejections(curve_method(result), levels_for(result), settings.lambda_)
+
+
+def rejection_surface(result: Result, filter_name: str) -> Ints:
+    """Rejections for `thetas_for` × `levels_for`. The same array while its inputs stay."""
+    method, levels, lambda_ = curve_method(result), levels_for(result), result.settings.lambda_
+    ranking = result.selection.ranking
+    covariate = result.pipeline.covariate(result.settings, filter_name)
+
+    def sweep() -> Ints:
+        selections = (covariate.select(ranking, theta) for theta in thetas_for(result))
+        return np.array([each.count_rejections(method, levels, lambda_) for each in selections])
+
+    key = (ranking, covariate, method.name, levels.tobytes(), method.adapts == "pi0" and (lambda_,))
+    return result.pipeline.curves.get(key, sweep)

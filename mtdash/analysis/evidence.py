@@ -1,0 +1,95 @@
+"""Slower evidence about a result: how the other methods fare, and the permutation check."""
+
+from collections.abc import Hashable
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from mtdash.analysis.pipeline import options_for
+from mtdash.analysis.settings import why_not_method
+from mtdash.data import Measurements
+from mtdash.errors import InputError
+from mtdash.stats.adjustments import ADJUSTMENTS
+from mtdash.stats.batches import Progress
+
+if TYPE_CHECKING:
+    from mtdash.analysis.result import Result
+    from mtdash.stats.null_check import NullCheck
+
+NEEDS_MATRIX = "The permutation check needs the matrix; these data are only p-values."
+
+
+def applicable_methods(result: "Result") -> list[str]:
+    return [name for name in ADJUSTMENTS if not why_not_method(result.data, name)]
+
+
+def method_counts(result: "Result") -> dict[str, int | None]:
+    """Rejections by method; None for a slow one that `run_slow_methods` has not reached."""
+    return {
+        name: result.pipeline.slow_counts.peek(_count_key(result, name))
+        if ADJUSTMENTS[name].needs and name != result.method.name
+        else result.with_settings(method=name).n_rejected
+        for name in applicable_methods(result)
+    }
+
+
+def slow_methods_known(result: "Result") -> bool:
+    counts = result.pipeline.slow_counts
+    return all(counts.peek(_count_key(result, name)) is not None for name in _slow(result))
+
+
+def run_slow_methods(
+    result: "Result", *, executor: Executor | None = None, progress: Progress | None = None
+) -> None:
+    slow = _slow(result)
+
+    def count(step: int, name: str) -> int:
+        def report(share: float) -> None:
+            if progress is not None:
+                progress((step + share) / len(slow))
+
+        report(0)
+        other = result.with_settings(method=name)
+        return other.compute(executor=executor, progress=report).n_rejected
+
+    for step, name in enumerate(slow):
+        result.pipeline.slow_counts.get(_count_key(result, name), partial(count, step, name))
+
+
+def known_null_check(result: "Result") -> "NullCheck | None":
+    return result.pipeline.null_checks.peek(_check_key(result))
+
+
+def run_null_check(
+    result: "Result", *, executor: Executor | None = None, progress: Progress | None = None
+) -> "NullCheck":
+    from mtdash.stats.null_check import null_check
+
+    data, settings = result.data, result.settings
+    if not isinstance(data, Measurements):
+        raise InputError(NEEDS_MATRIX)
+    options = options_for(settings, executor, progress)
+    return result.pipeline.null_checks.get(
+        _check_key(result),
+        lambda: null_check(
+            data.study, str(settings.test), settings.filter, checked_theta(result), options
+        ),
+    )
+
+
+def checked_theta(result: "Result") -> float:
+    """IHW uses the covariate without removing anything, so its upper half is checked."""
+    return result.theta or (0.5 if result.method.needs == "covariate" else 0.0)
+
+
+def _slow(result: "Result") -> list[str]:
+    return [name for name in applicable_methods(result) if ADJUSTMENTS[name].needs]
+
+
+def _count_key(result: "Result", method: str) -> Hashable:
+    return replace(result.settings, method=method, lambda_=0.0)
+
+
+def _check_key(result: "Result") -> Hashable:
+    return replace(result.settings, theta=checked_theta(result), method="", alpha=0.0, lambda_=0.0)

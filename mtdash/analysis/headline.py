@@ -1,0 +1,35 @@
+"""The result in one sentence."""
+
+from mtdash.analysis.result import Result
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def discoveries(count: int) -> str:
+    return f"{count:,} discover{'y' if count == 1 else 'ies'}"
+
+
+def level(result: Result) -> str:
+    """Such as "FDR 10%". It says "nominal" where the rate is not to be believed."""
+    controls, alpha = result.method.controls, result.settings.alpha
+    if controls == "nothing":
+        return f"an uncorrected p ≤ {alpha:g}"
+    return f"{'a nominal ' * (result.verdict == 'invalid')}{controls} {percent(alpha)}"
+
+
+def headline(result: Result) -> str:
+    noun, label = result.data.origin.noun, result.filter_label
+    found = f"gives {discoveries(result.n_rejected)} at {level(result)}"
+    if not result.uses_filter:
+        return f"Testing all {result.n_tested:,} {noun}, with no filter, {found}."
+    removed = percent(round(result.share_removed, 3))
+    if result.method.needs == "covariate":
+        action = f"Weighting the {result.n_tested:,} tested {noun} by their {label}"
+        return f"{action} {found}, against {result.unfiltered.n_rejected:,} with plain BH on all."
+    if result.settings.filter == "random":
+        action = f"Removing {removed} of the {noun} at random"
+    else:
+        action = f"Removing the {removed} of {noun} with the lowest {label}"
+    return f"{action} {found}, against {result.unfiltered.n_rejected:,} unfiltered."

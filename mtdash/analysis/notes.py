@@ -1,0 +1,202 @@
+"""A result's verdict, what looks wrong in it, and what it assumes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from mtdash.analysis.pipeline import options_for
+from mtdash.data import Measurements, PValues
+from mtdash.stats.catalog import FILTERS, TESTS
+from mtdash.stats.shape import diagnose
+from mtdash.stats.verdict import judge
+
+if TYPE_CHECKING:
+    from mtdash.analysis.result import Result
+
+FEW_TESTED = 20
+
+
+@dataclass(frozen=True)
+class Assessment:
+    verdict: str
+    reason: str
+    warnings: tuple[str, ...]
+    remarks: tuple[str, ...]
+
+
+def assess(result: "Result") -> Assessment:
+    verdict, reason = _verdict(result)
+    origin = result.data.origin
+    warnings = [*origin.warnings, *_warnings(result)]
+    remarks = [*origin.notes, *_counts(result), *_theta_remarks(result), *_assumptions(result)]
+    (warnings if verdict == "invalid" else remarks).insert(0, reason)
+    return Assessment(verdict, reason, tuple(dict.fromkeys(warnings)), tuple(remarks))
+
+
+def pair_verdict(result: "Result") -> tuple[str, str]:
+    """The verdict on the filter and test together, whether or not the filter is switched on."""
+    data, name = result.data, result.settings.filter
+    if isinstance(data, Measurements):
+        test = TESTS[str(result.settings.test)]
+        judged = judge(test, FILTERS[name].kind, result.filter_label, result.method.name)
+    else:
+        judged = judge(None, _covariate_kind(data, name), name, result.method.name)
+    return judged.level, judged.reason
+
+
+def _covariate_kind(data: PValues, name: str) -> Literal["random", "labels", "covariate"]:
+    if name == "random":
+        return "random"
+    return "labels" if name in data.label_dependent else "covariate"
+
+
+def _verdict(result: "Result") -> tuple[str, str]:
+    data = result.data
+    level, reason = (
+        "valid",
+        "Nothing is filtered out, so the p-values keep their null distribution.",
+    )
+    if result.uses_filter:
+        level, reason = pair_verdict(result)
+    if level == "invalid":
+        return level, reason
+    if isinstance(data, PValues) and data.n_tests is None:
+        if data.origin.preselected:
+            return "invalid", (
+                "The table's rows were picked by their p-values, so a correction over these rows "
+                "alone is too lenient: give the true number of tests."
+            )
+        if _looks_cut_short(result):
+            return "unproven", (
+                "No p-value is large, so the rows may have been picked by their p-values; if so, "
+                "the correction is too lenient until you give the true number of tests."
+            )
+    if result.uses_filter and result.selection.ranking.n_absent:
+        return "unproven", (
+            "The table lacks some tests, so the filter's cut-off comes from selected rows; "
+            "the absent tests are all counted as passing it."
+        )
+    if (
+        level == "valid"
+        and result.selection.weights is not None
+        and not result.method.takes_weights
+    ):
+        return "unproven", (
+            f"Cross-validated θ is built for weighted BH; {result.method.label} runs unweighted on "
+            "the features that pass, which has no proof."
+        )
+    return level, reason
+
+
+def _looks_cut_short(result: "Result") -> bool:
+    p = result.selection.ranking.p
+    return len(p) >= FEW_TESTED and p[-1] < 0.5
+
+
+def _warnings(result: "Result") -> Iterator[str]:
+    selection, method, noun = result.selection, result.method, result.data.origin.noun
+    if method.controls == "nothing" and selection.m > 1:
+        yield (
+            f"Without a correction neither the FDR nor the FWER is controlled: if all were null, "
+            f"{selection.m * result.settings.alpha:,.4g} of these {selection.m:,} tests would be "
+            "rejected by chance."
+        )
+    if not selection.ranking.p.size:
+        yield f"None of the {noun} has a p-value, so nothing was tested."
+    elif result.n_tested < min(FEW_TESTED, len(selection.ranking.p)):
+        yield f"The filter leaves only {result.n_tested:,} of the {noun} to test."
+    if result.settings.theta != 0 and _has_no_sound_covariate(result):
+        yield "These p-values have no covariate to filter on, so θ removes features at random."
+    if method.needs == "matrix":
+        yield from _resolution(result)
+    if not selection.ranking.n_absent:
+        yield from (finding.sentence for finding in diagnose(selection.p))
+        if fallback := selection.pi0_estimate(result.settings.lambda_).fallback:
+            yield fallback
+
+
+def _has_no_sound_covariate(result: "Result") -> bool:
+    data = result.data
+    is_random = result.settings.filter == "random"
+    return is_random and isinstance(data, PValues) and data.natural_covariate is None
+
+
+def _resolution(result: "Result") -> Iterator[str]:
+    from mtdash.stats.westfall_young import resolution_note
+
+    data, settings = result.data, result.settings
+    assert isinstance(data, Measurements)
+    adjusted, options = result.decision.adjusted(), options_for(settings)
+    if note := resolution_note(data.study, settings.method, adjusted, settings.alpha, options):
+        yield note
+
+
+def _counts(result: "Result") -> Iterator[str]:
+    ranking, noun = result.selection.ranking, result.data.origin.noun
+    if n_missing := result.n_features - len(ranking.p):
+        cause = "" if isinstance(result.data, PValues) else " (no variation, or too few values)"
+        yield (
+            f"There is no p-value{cause} for {n_missing:,} of the {result.n_features:,} {noun}; "
+            "they are not counted as tests."
+        )
+    if ranking.n_absent:
+        yield (
+            f"The correction counts {result.selection.m:,} tests, taking the {ranking.n_absent:,} "
+            "that are not in the table as not significant. π0 is set to 1."
+        )
+    if result.uses_filter and len(result.covariate.ascending) < result.n_features:
+        blank = np.count_nonzero(np.isnan(result.covariate.values[ranking.rows]))
+        if blank:
+            yield f"{blank:,} of the {noun} have a p-value but no filter value, so they cannot pass."
+
+
+def _theta_remarks(result: "Result") -> Iterator[str]:
+    rule, folds = result.settings.theta, result.selection.fold_thetas
+    if result.method.needs == "covariate":
+        yield (
+            f"IHW weights each p-value by its {result.filter_label}, with weights learnt from the "
+            "other folds; its FDR is measured by simulation, not proved."
+            + (" It takes the place of a cross-validated θ." if rule == "cv" else "")
+        )
+    if folds:
+        yield (
+            f"θ was cross-validated: {', '.join(f'{theta:g}' for theta in folds)} in the "
+            f"{len(folds)} folds, each chosen on the others. Its FDR is measured by simulation, "
+            "not proved."
+        )
+    elif rule == "deseq2":
+        yield (
+            f"θ = {result.theta:.5g} was chosen by DESeq2's rule, near the peak of a smoothed "
+            "rejection curve. It looks at the p-values, so its FDR is measured, not proved."
+        )
+    elif rule != 0 and rule != "cv":
+        yield "The error rate holds for a θ fixed in advance, not one picked for its discoveries."
+    if result.theta and not folds and abs(result.share_removed - result.theta) > 0.005:
+        yield (
+            f"θ = {result.theta:.3g} removes {result.share_removed:.1%} of those with a p-value: "
+            "ties stay together, and the cut-off is a quantile of all the filter values."
+        )
+
+
+def _assumptions(result: "Result") -> Iterator[str]:
+    settings, method = result.settings, result.method
+    if settings.test is not None:
+        test = TESTS[settings.test]
+        yield f"The test ({test.label}) assumes {test.assumes}."
+    if result.scores.prior_df is not None:
+        yield (
+            f"The variance prior was fitted once, on all features before filtering: "
+            f"d₀ = {result.scores.prior_df:.4g}."
+        )
+    if settings.filter == "present" and result.uses_filter and settings.test is not None:
+        level = "the overall median" if settings.detection is None else f"{settings.detection:g}"
+        yield f"A value counts as detected when it is above {level}."
+    if method.controls != "nothing":
+        yield f"{method.label} controls the {method.controls} and assumes {method.assumes}."
+    if result.pi0 < 1:
+        yield (
+            "A q-value is π0 times the BH value, so it can be below its p-value: it describes a "
+            "whole list of discoveries, not one test."
+        )

@@ -1,0 +1,150 @@
+"""The stages of an analysis, each cached on just the settings that it depends on."""
+
+from collections.abc import Hashable
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
+from mtdash.analysis.memo import Memo, lazy
+from mtdash.analysis.selection import Covariate, Ranking, Selection
+from mtdash.analysis.settings import Settings
+from mtdash.data import Data, Measurements, PValues
+from mtdash.stats import filters
+from mtdash.stats.adjustments import ADJUSTMENTS
+from mtdash.stats.arrays import Floats, Ints, Options
+from mtdash.stats.batches import Progress
+from mtdash.stats.catalog import FILTERS, TESTS
+
+if TYPE_CHECKING:
+    from mtdash.stats.ihw import Weighting
+    from mtdash.stats.null_check import NullCheck
+
+
+def options_for(
+    settings: Settings, executor: Executor | None = None, progress: Progress | None = None
+) -> Options:
+    return Options(settings.seed, settings.permutations, settings.detection, executor, progress)
+
+
+class Pipeline:
+    """All cached work on one data set. Safe to use from a worker thread."""
+
+    def __init__(self, data: Data) -> None:
+        self.data = data
+        self._rankings: Memo[Ranking] = Memo(3)
+        self._covariates: Memo[Covariate] = Memo(4)
+        self._selections: Memo[Selection] = Memo(3)
+        self._unfiltered: Memo[Selection] = Memo(3)
+        self._permuted: Memo[Floats] = Memo(6)
+        self._weightings: Memo[Weighting] = Memo(2)
+        self._decisions: Memo[Decision] = Memo(3)
+        self.curves: Memo[Ints] = Memo(8)
+        self.slow_counts: Memo[int] = Memo(64)
+        self.null_checks: Memo[NullCheck] = Memo(8)
+
+    @lazy
+    def has_missing_cells(self) -> bool:
+        """In a row that has any value at all."""
+        if isinstance(self.data, PValues):
+            return False
+        missing = np.isnan(self.data.study.values)
+        return bool(np.any(missing.any(axis=1) & ~missing.all(axis=1)))
+
+    def ranking(self, settings: Settings, options: Options | None = None) -> Ranking:
+        data = self.data
+        if isinstance(data, PValues):
+            n_absent = _n_absent(data)
+            return self._rankings.get(None, lambda: Ranking(data.scores, n_absent))
+        test = TESTS[str(settings.test)]
+        key = (test.name, test.resamples and (settings.seed, settings.permutations))
+        return self._rankings.get(
+            key, lambda: Ranking(test.run(data.study, options or options_for(settings)))
+        )
+
+    def covariate(self, settings: Settings, name: str | None = None) -> Covariate:
+        name = name or settings.filter
+        key = (name, settings.seed, name == "present" and (settings.detection,))
+        return self._covariates.get(key, lambda: Covariate(self._filter_values(settings, name)))
+
+    def selection(self, settings: Settings) -> Selection:
+        ranking = self.ranking(settings)
+        theta = settings.theta
+        # IHW learns graded weights by the same cross-validation, so it takes the place of "cv".
+        if theta == 0 or (theta == "cv" and settings.method == "ihw"):
+            return self._unfiltered.get(ranking, lambda: Selection(ranking))
+        covariate = self.covariate(settings)
+        key: Hashable = (ranking, covariate, theta, isinstance(theta, str) and settings.alpha)
+        return self._selections.get(key, lambda: _select(ranking, covariate, settings))
+
+    def weighting(self, settings: Settings) -> "Weighting":
+        from mtdash.stats.ihw import ihw_weights
+
+        selection, covariate = self.selection(settings), self.covariate(settings)
+
+        def learn() -> "Weighting":
+            p = np.where(selection.row_mask, selection.ranking.scores.p_value, np.nan)
+            return ihw_weights(p, covariate.values, settings.alpha, settings.seed)
+
+        return self._weightings.get((selection, covariate, settings.alpha), learn)
+
+    def decision(self, settings: Settings, options: Options | None = None) -> Decision:
+        return self._decisions.get(
+            settings, lambda: self._decide(settings, options or options_for(settings))
+        )
+
+    def _decide(self, settings: Settings, options: Options) -> Decision:
+        selection, method = self.selection(settings), ADJUSTMENTS[settings.method]
+        ranking, alpha = selection.ranking, settings.alpha
+        if method.needs == "matrix" and selection.n_tested:
+            adjusted = self._permuted.get(
+                _permutation_key(selection, settings),
+                lambda: self._westfall_young(selection, settings, options),
+            )
+            return ByTable(adjusted, alpha, ranking.scores.p_value, selection.m)
+        if method.needs == "covariate" and selection.n_tested:
+            weights = self.weighting(settings).weights
+            return by_weights(selection, weights, selection.m, method, alpha)
+        if selection.weights is not None and method.takes_weights:
+            m = len(ranking.p) + ranking.n_absent
+            return by_weights(selection, selection.weights, m, method, alpha)
+        pi0 = selection.pi0(settings.lambda_) if method.adapts == "pi0" else 1.0
+        return ByRule(selection, method, alpha, pi0)
+
+    def _filter_values(self, settings: Settings, name: str) -> Floats:
+        if isinstance(self.data, Measurements):
+            return FILTERS[name].run(self.data.study, options_for(settings))
+        if name == "random":
+            return filters.random_values(self.data.n_features, settings.seed)
+        return self.data.covariates[name]
+
+    def _westfall_young(self, selection: Selection, settings: Settings, options: Options) -> Floats:
+        from mtdash.stats.westfall_young import max_t, min_p
+
+        assert isinstance(self.data, Measurements)
+        adjust = max_t if settings.method == "maxt" else min_p
+        return adjust(self.data.study, str(settings.test), options, keep=selection.row_mask)
+
+
+def _permutation_key(selection: Selection, settings: Settings) -> Hashable:
+    kept = None if selection.keep is None else np.packbits(selection.keep).tobytes()
+    return (selection.ranking, kept, settings.method, settings.seed, settings.permutations)
+
+
+def _n_absent(data: PValues) -> int:
+    return 0 if data.n_tests is None else max(data.n_tests - data.n_features, 0)
+
+
+def _select(ranking: Ranking, covariate: Covariate, settings: Settings) -> Selection:
+    if not isinstance(settings.theta, str):
+        return covariate.select(ranking, settings.theta)
+    from mtdash.stats.choose_theta import cross_validated, deseq2_theta
+
+    p, alpha = ranking.scores.p_value, settings.alpha
+    if settings.theta == "deseq2":
+        return covariate.select(ranking, float(deseq2_theta(p, covariate.values, alpha)))
+    chosen = cross_validated(p, covariate.values, alpha, settings.seed)
+    thetas = tuple(float(theta) for theta in chosen.thetas)
+    keep = chosen.weights[ranking.rows] > 0
+    return Selection(ranking, keep, float(np.mean(thetas)), chosen.weights, thetas)

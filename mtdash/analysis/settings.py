@@ -1,0 +1,192 @@
+"""The one record of settings, its defaults for given data, and its checks."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from mtdash.data import Data, Measurements, PValues
+from mtdash.errors import InputError
+from mtdash.stats.adjustments import ADJUSTMENTS
+from mtdash.stats.catalog import FILTERS, TESTS
+
+THETA_RULES = {"cv": "cross-validation", "deseq2": "DESeq2's rule"}
+LAMBDA_RULES = ("smoother", "bootstrap")
+MAX_PERMUTATIONS = 1_000_000
+
+
+def _setting(default: Any, help: str) -> Any:
+    return field(default=default, metadata={"help": help})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Drives the model's traits, the CLI's flags, links, saved files and exported code."""
+
+    test: str | None = _setting(None, f"{', '.join(TESTS)}; the default suits the data")
+    filter: str = _setting("variance", f"{', '.join(FILTERS)}; for a result table, a column")
+    theta: float | str = _setting(0.0, "share of features to remove, in [0, 1); or cv, deseq2")
+    alpha: float = _setting(0.1, "the error level, in (0, 1)")
+    method: str = _setting("bh", ", ".join(ADJUSTMENTS))
+    lambda_: float | str = _setting("smoother", "how to estimate π0: smoother, bootstrap, or λ")
+    seed: int = _setting(0, "seeds permutations, folds and the random filter")
+    permutations: int = _setting(1000, "how many permutations to draw")
+    detection: float | None = _setting(None, "level for the present filter (the overall median)")
+
+    def as_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
+
+
+def from_text(name: str, text: str) -> Any:
+    """A setting's value as typed in a flag or a link. `settings_for` judges it."""
+    if name in ("test", "filter", "method"):
+        return text
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return text
+
+
+def filters_for(data: Data) -> dict[str, str]:
+    """Name → label of each filter that `data` can take."""
+    if isinstance(data, PValues):
+        return {name: name for name in data.covariates} | {"random": "random"}
+    return {name: entry.label for name, entry in FILTERS.items()}
+
+
+def why_not_test(data: Data, name: str) -> str | None:
+    if isinstance(data, PValues):
+        return "these data are p-values already, so there is no test to choose"
+    if data.study.n_groups > 2 and not TESTS[name].many_groups:
+        return f"it compares two groups, and there are {data.study.n_groups}: pick two as levels"
+    if name == "paired" and data.study.pairs is None:
+        return "it needs to know which samples are pairs: name the pair column"
+    return None
+
+
+def why_not_method(data: Data, name: str) -> str | None:
+    needs = ADJUSTMENTS[name].needs
+    if needs == "matrix" and isinstance(data, PValues):
+        return "it permutes the samples, so it needs the matrix and not just p-values"
+    if needs == "covariate" and isinstance(data, PValues) and not data.covariates:
+        return "it needs a covariate, and these p-values have none"
+    return None
+
+
+def default_test(data: Data) -> str | None:
+    if isinstance(data, PValues):
+        return None
+    if data.study.trend:
+        return "moderated"
+    if data.study.pairs is not None:
+        return "paired"
+    return "anova" if data.study.n_groups > 2 else "t"
+
+
+def default_filter(data: Data, test: str | None) -> str:
+    if isinstance(data, PValues):
+        return data.natural_covariate or "random"
+    return "mean" if test == "moderated" else "variance"
+
+
+def settings_for(data: Data, **given: Any) -> Settings:
+    """Fill in the defaults that suit `data`, and refuse what cannot work on it."""
+    if not isinstance(data, Measurements | PValues):
+        raise InputError(
+            f"The data must be Measurements or PValues, not {type(data).__name__}. "
+            "mtdash.load makes them from a file, a DataFrame or a bundled name."
+        )
+    for name in given:
+        _choice("setting", name, SETTING_NAMES)
+    values = {name: given.get(name, getattr(Settings, name)) for name in SETTING_NAMES}
+    test = default_test(data) if values["test"] is None else _checked_test(data, values["test"])
+    chosen_filter = given.get("filter")
+    if chosen_filter is None:
+        chosen_filter = default_filter(data, test)
+    return Settings(
+        test=test,
+        filter=_choice("filter", chosen_filter, filters_for(data)),
+        theta=_share("theta", values["theta"], THETA_RULES),
+        alpha=_alpha(values["alpha"]),
+        method=_checked_method(data, values["method"]),
+        lambda_=_share("lambda", values["lambda_"], LAMBDA_RULES),
+        seed=_whole("seed", values["seed"], 0, 2**63 - 1),
+        permutations=_whole("permutations", values["permutations"], 1, MAX_PERMUTATIONS),
+        detection=_detection(values["detection"]),
+    )
+
+
+def carried_over(settings: Settings, old: Data, new: Data) -> dict[str, Any]:
+    """The settings that keep their meaning when the data change."""
+    kept = settings.as_dict()
+    if default_test(old) != default_test(new) or (
+        settings.test is not None and why_not_test(new, settings.test)
+    ):
+        kept |= {"test": None, "filter": None}
+    if settings.filter not in filters_for(new) or default_filter(old, None) == "random":
+        kept["filter"] = None
+    if why_not_method(new, settings.method):
+        del kept["method"]
+    if default_filter(new, None) == "random":
+        del kept["theta"]
+    return kept
+
+
+def _choice(what: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"There is no {what} {value!r} here. Choose from: {', '.join(choices)}.")
+    return value
+
+
+def _checked_test(data: Data, value: Any) -> str:
+    name = _choice("test", value, TESTS)
+    if reason := why_not_test(data, name):
+        raise InputError(f"The test {name!r} does not apply: {reason}.")
+    return name
+
+
+def _checked_method(data: Data, value: Any) -> str:
+    name = _choice("method", value, ADJUSTMENTS)
+    if reason := why_not_method(data, name):
+        raise InputError(f"The method {name!r} does not apply: {reason}.")
+    return name
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _share(name: str, value: Any, rules: Collection[str]) -> float | str:
+    if isinstance(value, str) and value in rules:
+        return value
+    if _is_number(value) and 0 <= value < 1:
+        return float(value)
+    raise InputError(
+        f"{name} must be a number from 0 up to, but not including, 1, "
+        f"or one of {', '.join(rules)}; got {value!r}."
+    )
+
+
+def _alpha(value: Any) -> float:
+    if _is_number(value) and 0 < value < 1:
+        return float(value)
+    raise InputError(f"alpha must be a number strictly between 0 and 1; got {value!r}.")
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if _is_number(value) and isinstance(value, Integral) and least <= int(value) <= most:
+        return int(value)
+    raise InputError(f"{name} must be a whole number from {least:,} to {most:,}; got {value!r}.")
+
+
+def _detection(value: Any) -> float | None:
+    if value is None:
+        return None
+    if _is_number(value) and abs(value) < 1e300:
+        return float(value)
+    raise InputError(f"detection must be a finite number; got {value!r}.")

@@ -1,0 +1,1 @@
+"""The pages: the explorer, the labs and the lessons."""

@@ -1,0 +1,39 @@
+"""The `mtdash` command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from mtdash.errors import InputError
+from mtdash.version import __version__
+
+# Each is a module here with `add_arguments(parser)` and `run(args) -> int`.
+COMMANDS = {
+    "serve": "open the dashboard in a browser",
+    "analyze": "analyse a file or a bundled data set",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else list(argv)
+    parser = argparse.ArgumentParser(prog="mtdash", description="Multiple hypothesis testing.")
+    parser.add_argument("--version", action="version", version=f"mtdash {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        # Only the chosen command is imported, which keeps numpy out of the server's process.
+        if argv[:1] == [name]:
+            module = import_module(f"mtdash.cli.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    args = parser.parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # θ and π on a legacy console
+    try:
+        return int(args.run(args))
+    except InputError as error:
+        print(f"mtdash: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

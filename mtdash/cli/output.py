@@ -1,0 +1,31 @@
+"""Writing the files that a command was asked for."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from mtdash.errors import InputError
+
+
+def check_targets(targets: Iterable[str | None], inputs: Iterable[str | None]) -> None:
+    """Refuse, before any work, a target that cannot be written or would replace another file."""
+    taken = [Path(name) for name in inputs if name and Path(name).exists()]
+    for path in map(Path, filter(None, targets)):
+        if path.is_dir() or not path.parent.is_dir():
+            cause = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
+            raise InputError(f"Cannot write {path}: {cause}.")
+        if any(_same(path, other) for other in taken):
+            raise InputError(f"Writing {path} would replace an input or another output.")
+        taken.append(path)
+
+
+def write(name: str, content: bytes) -> None:
+    try:
+        Path(name).write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {name}: {error.strerror}.") from None
+
+
+def _same(one: Path, other: Path) -> bool:
+    return (
+        one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+    )

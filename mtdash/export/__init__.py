@@ -1,0 +1,1 @@
+"""What users take away: tables, figures, the report, a script, and saved settings."""

@@ -1,0 +1,34 @@
+"""The page's figures as files, each captioned with its settings and verdict."""
+
+from textwrap import fill
+
+from mtdash.analysis.result import Result
+from mtdash.plots import style
+from mtdash.plots.base import Plot
+
+FORMATS = ("png", "svg", "pdf")
+SIZE = (560, 360)
+
+
+def drawn(kind: type[Plot[Result]], result: Result, marked: int | None = None) -> Plot[Result]:
+    plot = kind()
+    plot.resize(*SIZE)
+    plot.marked = marked
+    plot.show(result)
+    return plot
+
+
+def to_file(
+    kind: type[Plot[Result]], result: Result, file_format: str, marked: int | None = None
+) -> bytes:
+    plot = drawn(kind, result, marked)
+    settings = result.settings
+    caption = (
+        f"{style.shortened(result.data.origin.name, 40)}; filter {result.filter_label}, "
+        f"θ = {result.theta:.3g}; {result.method.label}, α = {settings.alpha:g}. "
+        f"Verdict: {result.verdict}. {result.reason}"
+    )
+    plot.figure.text(
+        0.015, -0.01, fill(caption, 108), va="top", size=9, color=style.MUTED, parse_math=False
+    )
+    return plot.to_bytes(file_format)

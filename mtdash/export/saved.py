@@ -1,0 +1,150 @@
+"""Settings as a small file and as a link. Neither can name a path, only bundled data."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from mtdash.analysis.result import Result
+from mtdash.analysis.settings import SETTING_NAMES, Settings, from_text
+from mtdash.data import Data
+from mtdash.datasets import BUNDLED, load_bundled
+from mtdash.errors import InputError
+from mtdash.simulate import Design, draw
+
+FORMAT = "mtdash-settings"
+VERSION = 1
+OWN_DATA = "own"
+SIMULATION = "simulation"
+MAX_FILE_BYTES = 100_000
+MAX_SIMULATED_CELLS = 5_000_000  # a link must not be able to fill a shared server's memory
+
+_ALWAYS_IN_LINKS = ("test", "filter", "theta", "alpha", "method", "lambda_")
+_DESIGN_PREFIX = "sim_"
+
+
+@dataclass(frozen=True)
+class Saved:
+    data: str  # a bundled name, SIMULATION or OWN_DATA
+    settings: Mapping[str, Any]
+    simulation: Mapping[str, Any] = field(default_factory=dict)  # Design's fields, and "seed"
+    tab: str | None = None
+    theta_by_hand: bool = False
+
+    @classmethod
+    def of(cls, result: Result, tab: str | None = None, theta_by_hand: bool = False) -> "Saved":
+        origin = result.data.origin
+        simulation = {} if origin.design is None else {**vars(origin.design), "seed": origin.seed}
+        data = origin.bundled or OWN_DATA
+        return cls(data, result.settings.as_dict(), simulation, tab, theta_by_hand)
+
+    def load_data(self) -> Data | None:
+        """None for the user's own data, which are never stored."""
+        if self.data == OWN_DATA:
+            return None
+        if self.data != SIMULATION:
+            return load_bundled(self.data)
+        values = dict(self.simulation)
+        seed = values.pop("seed", 0)
+        _refuse_unknown("simulation setting", values, [each.name for each in fields(Design)])
+        design = Design(**values)
+        if design.n_features * design.n_samples > MAX_SIMULATED_CELLS:
+            raise InputError(
+                f"A stored simulation may have at most {MAX_SIMULATED_CELLS:,} values; "
+                "make larger ones in Python."
+            )
+        return draw(design, seed=seed)
+
+
+def to_json(saved: Saved, result: Result) -> bytes:
+    content = {"format": FORMAT, "version": VERSION, **vars(saved)}
+    content["when_saved"] = {
+        "data": result.data.origin.name,
+        "n_rejected": result.n_rejected,
+        "verdict": result.verdict,
+        "reason": result.reason,
+    }
+    return json.dumps(content, indent=2, ensure_ascii=False).encode()
+
+
+def from_json(content: bytes) -> Saved:
+    try:
+        stored = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"This is not an mtdash settings file: {error}.") from None
+    match stored:
+        case {"format": str(name), "version": version} if name == FORMAT:
+            _check_version(version)
+        case _:
+            raise InputError("This is not an mtdash settings file: it lacks the format's name.")
+    match {"simulation": {}, "tab": None, "theta_by_hand": False} | stored:
+        case {
+            "data": str(data),
+            "settings": dict(settings),
+            "simulation": dict(simulation),
+            "tab": str() | None as tab,
+            "theta_by_hand": bool(by_hand),
+        }:
+            return _checked(Saved(data, settings, simulation, tab, by_hand))
+    raise InputError("This settings file is damaged: its data or settings are missing.")
+
+
+def to_query(saved: Saved) -> str:
+    pairs: dict[str, Any] = {"v": VERSION, "data": saved.data}
+    for name, value in saved.settings.items():
+        if value is not None and (name in _ALWAYS_IN_LINKS or value != getattr(Settings, name)):
+            pairs[name.rstrip("_")] = value
+    for name, value in saved.simulation.items():
+        if value != getattr(Design, name, 0):
+            pairs[name if name == "rho" else _DESIGN_PREFIX + name] = json.dumps(value)
+    if saved.tab:
+        pairs["tab"] = saved.tab
+    if saved.theta_by_hand:
+        pairs["by_hand"] = 1
+    return urlencode(pairs)
+
+
+def from_query(query: str) -> Saved:
+    """Parameters that are not ours are passed over: mail and chat programs add their own."""
+    pairs = dict(parse_qsl(query))
+    _check_version(from_text("v", pairs.get("v", "")))
+    settings = {
+        name: from_text(name, pairs[name.rstrip("_")])
+        for name in SETTING_NAMES
+        if name.rstrip("_") in pairs
+    }
+    simulation = {
+        name.removeprefix(_DESIGN_PREFIX): _design_value(text)
+        for name, text in pairs.items()
+        if name == "rho" or name.startswith(_DESIGN_PREFIX)
+    }
+    data = pairs.get("data", "all")
+    return _checked(Saved(data, settings, simulation, pairs.get("tab"), "by_hand" in pairs))
+
+
+def _design_value(text: str) -> Any:
+    words = {"true": True, "false": False, "null": None}
+    return words[text] if text in words else from_text("", text)
+
+
+def _check_version(version: Any) -> None:
+    if version != VERSION:
+        raise InputError(
+            f"These settings have format version {version!r}, and this mtdash reads version "
+            f"{VERSION}. If they come from a newer mtdash, upgrade to open them."
+        )
+
+
+def _checked(saved: Saved) -> Saved:
+    _refuse_unknown("data set", [saved.data], [*BUNDLED, SIMULATION, OWN_DATA])
+    _refuse_unknown("setting", saved.settings, SETTING_NAMES)
+    if saved.simulation and saved.data != SIMULATION:
+        raise InputError(f"{', '.join(saved.simulation)} can be set only for the simulation.")
+    return saved
+
+
+def _refuse_unknown(what: str, names: Any, known: Any) -> None:
+    for name in names:
+        if name not in known:
+            raise InputError(f"There is no {what} {name!r}. Choose from: {', '.join(known)}.")

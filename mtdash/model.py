@@ -1,0 +1,128 @@
+"""The settings as observable traits, with a result that follows them."""
+
+from dataclasses import replace
+from typing import Any
+
+import traitlets
+
+from mtdash.analysis.pipeline import Pipeline
+from mtdash.analysis.result import Result
+from mtdash.analysis.settings import SETTING_NAMES, Settings, carried_over, settings_for
+from mtdash.data import Data
+from mtdash.errors import InputError
+
+_INPUTS = ("data", "rho", *SETTING_NAMES)
+
+
+class RefusedValue(InputError, traitlets.TraitError):
+    """Also a TraitError, so that `hold_trait_notifications` undoes the whole batch."""
+
+
+class Model(traitlets.HasTraits):
+    """Data and settings as traits. `result` is always theirs, and observable too.
+
+    A change recomputes only what depends on it. A bad value raises `InputError` and changes
+    nothing. `update` or `hold_trait_notifications` makes several changes into one new result.
+    `rho` is the correlation between simulated features, and None on other data.
+    """
+
+    data = traitlets.Any()
+    rho = traitlets.Any()
+    test = traitlets.Any()
+    filter = traitlets.Any()
+    theta = traitlets.Any()
+    alpha = traitlets.Any()
+    method = traitlets.Any()
+    lambda_ = traitlets.Any()
+    seed = traitlets.Any()
+    permutations = traitlets.Any()
+    detection = traitlets.Any()
+    result: Result = traitlets.Any(read_only=True)  # type: ignore[assignment]
+
+    def __init__(self, data: Data, **settings: Any) -> None:
+        super().__init__()
+        self._adopting = False
+        if settings.get("rho") is not None:
+            data = _with_rho(data, settings["rho"])
+        settings.pop("rho", None)
+        self.adopt(Result(Pipeline(data), settings_for(data, **settings)))
+
+    def update(self, **changes: Any) -> None:
+        """Apply all the changes or none. On new data, what no longer applies is reset."""
+        data, settings = self._resolve(changes)
+        if data is not self.result.data:
+            self.adopt(Result(Pipeline(data), settings))
+        elif settings != self.result.settings:
+            self.adopt(Result(self.result.pipeline, settings))
+
+    def adopt(self, result: Result) -> None:
+        """Take on a result's data and settings, and keep what it has computed."""
+        values = _inputs_of(result) | {"result": result}
+        before = {name: self._trait_values.get(name) for name in values}
+        # Every trait is in place before the first observer runs.
+        self._trait_values.update(values)
+        self._adopting = True
+        try:
+            for name, value in values.items():
+                if self.result is result and _differ(before[name], value):
+                    self._notify_trait(name, before[name], value)
+        finally:
+            self._adopting = False
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in _INPUTS and not self._cross_validation_lock:
+            self.update(**{name: value})
+        else:
+            super().__setattr__(name, value)
+
+    # The next two serve `hold_trait_notifications` and `set_trait`, which store values first.
+    @traitlets.validate(*_INPUTS)
+    def _check_held(self, proposal: Any) -> Any:
+        self._resolve(self._pending() | {proposal.trait.name: proposal.value})
+        return proposal.value
+
+    @traitlets.observe(*_INPUTS)
+    def _apply_held(self, _change: Any) -> None:
+        if not self._adopting and (pending := self._pending()):
+            self.update(**pending)
+
+    def _pending(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name)
+            for name, value in _inputs_of(self.result).items()
+            if _differ(value, getattr(self, name))
+        }
+
+    def _resolve(self, changes: dict[str, Any]) -> tuple[Data, Settings]:
+        changes = dict(changes)
+        current = self.result
+        data = changes.pop("data", current.data)
+        try:
+            settings_for(data)
+            kept = current.settings.as_dict()
+            if data is not current.data:
+                kept = carried_over(current.settings, current.data, data)
+            if (rho := changes.pop("rho", None)) is not None:
+                data = _with_rho(data, rho)
+            return data, settings_for(data, **kept | changes)
+        except InputError as error:
+            raise RefusedValue(str(error)) from None
+
+
+def _inputs_of(result: Result) -> dict[str, Any]:
+    design = result.data.origin.design
+    rho = None if design is None else design.rho
+    return {"data": result.data, "rho": rho, **vars(result.settings)}
+
+
+def _differ(old: Any, new: Any) -> bool:
+    return old is not new and (type(old) is not type(new) or old != new)
+
+
+def _with_rho(data: Data, rho: Any) -> Data:
+    from mtdash.simulate import draw
+
+    design = data.origin.design
+    if design is None:
+        raise InputError("rho sets the correlation of simulated features; these data are real.")
+    return data if rho == design.rho else draw(replace(design, rho=rho), seed=data.origin.seed)

@@ -1,0 +1,1 @@
+"""Figures: a subject and an Axes in, artists out. No pyplot and no widgets."""

@@ -1,0 +1,282 @@
+"""A plot that keeps its artists: a still backdrop, and live artists that follow the subject.
+
+A subclass makes its artists in `build`, with `line`, `points`, `area` and `text`, and moves them
+in `update`. The same definition draws the screen and the exported figure.
+"""
+
+from collections.abc import Hashable, Sequence
+from io import BytesIO
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from matplotlib.text import Text
+from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
+from numpy.typing import ArrayLike
+
+from mtdash.plots import style
+
+Subject = TypeVar("Subject")
+Live = TypeVar("Live", bound=Artist)
+Range = tuple[float, float]
+
+
+class Pick(NamedTuple):
+    """The point under the pointer."""
+
+    row: int
+    label: str
+
+
+class Plot(Generic[Subject]):
+    name: ClassVar[str] = "plot"  # in file names
+    source: ClassVar[str] = ""  # the published figure that this one follows
+    min_width: ClassVar[int] = 430  # any narrower, and the plot is scaled down instead
+    left_margin: ClassVar[int] = 62
+    pickable: ClassVar[bool] = False
+
+    def __init__(self, axes: Axes | None = None) -> None:
+        self.axes = axes or Figure(dpi=style.DPI, facecolor="white").add_axes((0, 0, 1, 1))
+        self.figure: Figure = self.axes.figure  # type: ignore[assignment]
+        self.live: list[Artist] = []
+        self.title = ""
+        self.marked: int | None = None  # the row that the user clicked
+        self.backdrop_stale = True
+        self._owns_figure = axes is None
+        self._size = (520.0, 260.0)
+        self._seen: dict[str, Any] = {}
+        self._wanted: dict[str, tuple[Range, float]] = {}
+        self._obstacle: str | None = None
+
+    # What a subclass provides.
+
+    def key(self, subject: Subject) -> Hashable:
+        """Everything that `build` reads from the subject. When it changes, `build` runs again."""
+        return None
+
+    def obstacle(self, subject: Subject) -> str | None:
+        """Why this plot does not apply, if it does not. It is shown in place of the data."""
+        return None
+
+    def prepare(self, subject: Subject) -> None:
+        """Fill the caches that `update` will read. It runs on a worker thread: no artists here."""
+
+    def build(self, subject: Subject) -> None:
+        raise NotImplementedError
+
+    def update(self, subject: Subject) -> None:
+        raise NotImplementedError
+
+    def describe(self, subject: Subject) -> str:
+        """What the plot shows now, to follow the title in its alt text."""
+        return ""
+
+    def pick(self, subject: Subject, x: float, y: float) -> Pick | None:
+        """The point near pixel (x, y), counted from the bottom left."""
+        return None
+
+    # What a page or an export calls.
+
+    def show(self, subject: Subject, *, hold_axes: bool = False) -> None:
+        self._obstacle = self.obstacle(subject)
+        rebuilt = self.changed("backdrop", (self.key(subject), self._obstacle))
+        if rebuilt:
+            self._rebuild(subject)
+        if self._obstacle is None:
+            self.update(subject)
+            if rebuilt or not hold_axes:
+                self._fit_axes(force=rebuilt)
+
+    def alt_text(self, subject: Subject) -> str:
+        return f"{self.title}. {self._obstacle or self.describe(subject)}".strip()
+
+    @property
+    def applies(self) -> bool:
+        return self._obstacle is None
+
+    def resize(self, width: float, height: float) -> None:
+        if (width, height) != self._size:
+            self._size = (width, height)
+            self._lay_out()
+
+    def to_bytes(self, file_format: str, dpi: int = 300) -> bytes:
+        """The figure as "png", "svg" or "pdf"."""
+        saved = BytesIO()
+        self.figure.savefig(saved, format=file_format, dpi=dpi, bbox_inches="tight")
+        return saved.getvalue()
+
+    # Tools for `build` and `update`.
+
+    def labels(self, title: str, x: str = "", y: str = "") -> None:
+        """Set the title and the axis labels. They may hold users' text."""
+        self.title = title
+        self._heading.set_text(style.literal(title))
+        for axis, text in ((self.axes.xaxis, x), (self.axes.yaxis, y)):
+            axis.set_label_text(style.literal(text), size=style.LABEL_SIZE, color=style.INK)
+
+    def line(self, color: str, **properties: Any) -> Line2D:
+        return self.add(Line2D([], [], color=color, **{"linewidth": 2, **properties}))
+
+    def points(self, color: str, size: float = 6, **properties: Any) -> Line2D:
+        defaults = {"marker": "o", "markeredgewidth": 0, "linestyle": "none", "zorder": 3}
+        return self.line(color, markersize=size, **defaults | properties)
+
+    def vertical(self, color: str = style.INK, **properties: Any) -> Line2D:
+        """A line across the axes. Place it with `set_xdata([x, x])`."""
+        defaults = {"linewidth": 1.2, "linestyle": "--"}
+        rule = self.line(color, transform=self.axes.get_xaxis_transform(), **defaults | properties)
+        rule.set_data([np.nan, np.nan], [0, 1])
+        return rule
+
+    def horizontal(self, color: str = style.INK, **properties: Any) -> Line2D:
+        """A line across the axes. Place it with `set_ydata([y, y])`."""
+        defaults = {"linewidth": 1.2, "linestyle": "--"}
+        rule = self.line(color, transform=self.axes.get_yaxis_transform(), **defaults | properties)
+        rule.set_data([0, 1], [np.nan, np.nan])
+        return rule
+
+    def area(self, color: str, **properties: Any) -> Polygon:
+        """A filled shape. Give it corners with `set_xy`, such as those of `bars`."""
+        defaults = {"linewidth": 0, "facecolor": color}
+        return self.add(Polygon(np.zeros((1, 2)), **defaults | properties))
+
+    def text(
+        self,
+        x: float = 0.02,
+        y: float = 0.97,
+        *,
+        on: Transform | None = None,
+        offset: tuple[float, float] = (0, 0),
+        **properties: Any,
+    ) -> Text:
+        """A live label, in axes coordinates unless `on` says otherwise, moved `offset` pixels."""
+        defaults = {"size": style.LABEL_SIZE, "color": style.INK, "va": "top", "zorder": 9}
+        place = (on or self.axes.transAxes) + self._shift(*offset)
+        label = Text(x, y, transform=place, parse_math=False, clip_on=False)
+        label.set(**defaults | properties)
+        return self.add(label)
+
+    def add(self, artist: Live) -> Live:
+        artist.set_animated(True)
+        self.axes.add_artist(artist)
+        self.live.append(artist)
+        return artist
+
+    def legend(self, entries: Sequence[tuple[Artist, str]]) -> None:
+        """One row between the title and the axes, where it never covers data."""
+        legend = self.axes.legend(
+            [artist for artist, _ in entries],
+            [style.literal(label) for _, label in entries],
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            bbox_transform=self.axes.transAxes + self._shift(8 - self.left_margin, 7),
+            ncols=len(entries),
+            frameon=False,
+            fontsize=style.SMALL_SIZE,
+            labelcolor=style.MUTED,
+            borderpad=0,
+            borderaxespad=0,
+            handlelength=1.4,
+            handletextpad=0.4,
+            columnspacing=1.0,
+        )
+        for handle in legend.legend_handles:
+            if isinstance(handle, Line2D):
+                handle.set(markersize=max(handle.get_markersize(), 6))
+
+    def want(self, *, x: Range | None = None, y: Range | None = None, room: float = 0.08) -> None:
+        """Name the ranges that the data need. The axes move only if those overflow or shrink a
+        lot, never during a drag, and then leave `room` to spare at each end that is not 0."""
+        for name, wanted in (("x", x), ("y", y)):
+            if wanted is not None and np.all(np.isfinite(wanted)):
+                self._wanted[name] = ((float(wanted[0]), float(wanted[1])), room)
+
+    def changed(self, part: str, key: Any) -> bool:
+        """Whether `key` differs from last time, so that `update` can skip what has not moved."""
+        if part in self._seen and self._seen[part] == key:
+            return False
+        self._seen[part] = key
+        return True
+
+    def _rebuild(self, subject: Subject) -> None:
+        key, self._seen, self._wanted = self._seen["backdrop"], {}, {}
+        if self.live or self.axes.texts:
+            self.axes.clear()
+        self.live = []
+        style.dress(self.axes)
+        self._heading = self.axes.text(0, 1, "", size=style.TITLE_SIZE, weight="bold")
+        self._heading.set_color(style.INK)
+        self.build(subject)
+        if self._obstacle is not None:
+            self._show_obstacle(self._obstacle)
+        if self.source:
+            corner = self.axes.transAxes + self._shift(8, -37)
+            self.axes.text(1, 0, self.source, transform=corner, ha="right", size=9.5).set_color(
+                style.MUTED
+            )
+        self.live.sort(key=Artist.get_zorder)
+        self._lay_out()
+        self._seen["backdrop"] = key
+
+    def _show_obstacle(self, reason: str) -> None:
+        from textwrap import fill
+
+        for artist in (*self.live, self.axes.get_legend()):
+            if artist is not None:
+                artist.remove()
+        self.live = []
+        self.axes.set_axis_off()
+        message = self.axes.text(0.45, 0.5, fill(style.literal(reason), 42), ha="center")
+        message.set(va="center", transform=self.axes.transAxes, color=style.MUTED)
+        message.set(size=style.LABEL_SIZE + 1, linespacing=1.5)
+
+    def _lay_out(self) -> None:
+        # Margins are fixed in pixels: a layout engine would cost more than all the drawing.
+        self.backdrop_stale = True
+        if not self.axes.texts:
+            return
+        axes, left = self.axes, self.left_margin
+        top = 48 if axes.get_legend() else 32
+        self._heading.set_transform(axes.transAxes + self._shift(8 - left, top - 19))
+        axes.set_title("", y=1)
+        axes.xaxis.set_label_coords(0.5, 0, axes.transAxes + self._shift(0, -24))
+        axes.yaxis.set_label_coords(0, 0.5, axes.transAxes + self._shift(20 - left, 0))
+        if self._owns_figure:
+            width, height = self._size
+            self.figure.set_size_inches(width / style.DPI, height / style.DPI)
+            box = (left, 43, max(width - left - 16, 1), max(height - 43 - top, 1))
+            axes.set_position((box[0] / width, box[1] / height, box[2] / width, box[3] / height))
+
+    def _fit_axes(self, *, force: bool) -> None:
+        for name, ((low, high), room) in self._wanted.items():
+            now_low, now_high = getattr(self.axes, f"get_{name}lim")()
+            high = high if high > low else low + 1
+            span = high - low
+            fits = now_low <= low and high <= now_high
+            if force or not fits or span * (1 + room) < 0.4 * (now_high - now_low):
+                limits = (low - room * span * (low != 0), high + room * span * (high != 0))
+                getattr(self.axes, f"set_{name}lim")(limits)
+                self.backdrop_stale = True
+
+    def _shift(self, x: float, y: float) -> Transform:
+        inches = Affine2D().scale(1 / style.DPI) + self.figure.dpi_scale_trans
+        return ScaledTranslation(x, y, inches)
+
+
+def bars(edges: ArrayLike, heights: ArrayLike, base: ArrayLike = 0.0) -> np.ndarray:
+    """The corners of a histogram's outline, standing on `base`."""
+    x = np.repeat(np.asarray(edges, dtype=float), 2)[1:-1]
+    bottom = np.repeat(np.broadcast_to(base, np.shape(heights)), 2)
+    top = bottom + np.repeat(heights, 2)
+    return np.column_stack([np.concatenate([x, x[::-1]]), np.concatenate([top, bottom[::-1]])])
+
+
+def joined(x: ArrayLike, curves: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Several curves as the data of one line, which draws faster than one line each."""
+    across, along = np.broadcast_arrays(np.asarray(x, float), np.atleast_2d(curves).astype(float))
+    gap = np.full((len(along), 1), np.nan)
+    return np.hstack([across, gap]).ravel(), np.hstack([along, gap]).ravel()

@@ -1,0 +1,58 @@
+"""One feature's values, group by group."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from mtdash.analysis.result import STATUSES, Result
+from mtdash.data import Measurements
+from mtdash.plots import style
+from mtdash.plots.base import Plot, joined
+
+_STATUS_COLORS = dict(
+    zip(STATUSES, (style.REJECTED, style.TESTED, style.FILTERED, style.FILTERED), strict=True)
+)
+
+
+class FeatureValues(Plot[Result]):
+    """Shows the row that is `marked`."""
+
+    name = "feature"
+    min_width = 250
+    left_margin = 52
+
+    def key(self, subject: Result) -> Hashable:
+        return subject.pipeline, self.marked
+
+    def obstacle(self, subject: Result) -> str | None:
+        shown = isinstance(subject.data, Measurements) and self.marked is not None
+        return None if shown else "No values to show."
+
+    def build(self, subject: Result) -> None:
+        data = subject.data
+        if not isinstance(data, Measurements) or self.marked is None:
+            return
+        values, codes = data.study.values[self.marked], data.study.codes
+        unit = {"log2": "log₂ value", "logcpm": "log₂ CPM"}.get(data.transform, "value")
+        self.labels(style.shortened(data.features[self.marked], 24), "", unit)
+        names = [style.shortened(level, max(24 // len(data.levels), 3)) for level in data.levels]
+        self.axes.set_xticks(range(len(names)), map(style.literal, names))
+        self.axes.set_xlim(-0.6, len(names) - 0.4)
+        self.axes.grid(visible=False, axis="x")
+        self._values = self.points(style.TESTED, 5, alpha=0.75)
+        spread = np.random.default_rng(0).uniform(-0.22, 0.22, len(codes))
+        self._values.set_data(codes + spread, values)
+        known = ~np.isnan(values)
+        sums, sizes = (np.bincount(codes[known], w, len(names)) for w in (values[known], None))
+        self._means = sums / np.where(sizes, sizes, np.nan)
+        ends = np.arange(len(names))[:, None] + (-0.32, 0.32)
+        self.line(style.INK, zorder=4).set_data(*joined(ends, self._means[:, None]))
+        if known.any():
+            pad = 0.08 * (np.ptp(values[known]) or 1)
+            self.axes.set_ylim(values[known].min() - pad, values[known].max() + pad)
+
+    def update(self, subject: Result) -> None:
+        self._values.set_color(_STATUS_COLORS[STATUSES[subject.column("status")[self.marked]]])
+
+    def describe(self, subject: Result) -> str:
+        return "Group means: " + ", ".join(f"{mean:.3g}" for mean in self._means) + "."

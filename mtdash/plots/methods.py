@@ -1,0 +1,104 @@
+"""All the methods side by side, and the weight that each feature gets from its filter value."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from mtdash.analysis import evidence
+from mtdash.analysis.result import Result
+from mtdash.plots import style
+from mtdash.plots.base import Plot, joined
+from mtdash.plots.filtering import filter_label
+from mtdash.stats.adjustments import ADJUSTMENTS
+
+_COLORS = {"FWER": style.PURPLE, "FDR": style.GREEN, "nothing": style.AMBER}
+
+
+class MethodBars(Plot[Result]):
+    name = "methods"
+    left_margin = 150
+
+    def _methods(self, result: Result) -> list[str]:
+        order = list(_COLORS)
+        names = evidence.applicable_methods(result)
+        return sorted(names, key=lambda name: order.index(ADJUSTMENTS[name].controls))
+
+    def key(self, subject: Result) -> Hashable:
+        return tuple(self._methods(subject))
+
+    def build(self, subject: Result) -> None:
+        self.labels("Discoveries by every method, at this θ and α", "discoveries")
+        methods = [ADJUSTMENTS[name] for name in self._methods(subject)]
+        self.axes.set_yticks(range(len(methods)), [method.label for method in methods])
+        self.axes.set_ylim(len(methods) - 0.4, -0.6)
+        self.axes.grid(visible=False, axis="y")
+        style.plain_ticks(self.axes.xaxis, whole=True)
+        self._bars = {method.name: self.area(_COLORS[method.controls]) for method in methods}
+        self._numbers = {
+            method.name: self.text(0, row, on=self.axes.transData, offset=(5, 0), va="center")
+            for row, method in enumerate(methods)
+        }
+        self.legend(
+            [
+                (self._bars["holm"], "controls the FWER"),
+                (self._bars["bh"], "controls the FDR"),
+                (self._bars["none"], "controls neither"),
+            ]
+        )
+
+    def update(self, subject: Result) -> None:
+        self._counts = evidence.method_counts(subject)
+        for row, (name, bar) in enumerate(self._bars.items()):
+            count, in_use = self._counts[name], name == subject.method.name
+            if self.changed(name, (count, in_use)):
+                end, top, bottom = count or 0, row - 0.33, row + 0.33
+                bar.set_xy([(0, top), (end, top), (end, bottom), (0, bottom)])
+                label = "not run yet" if count is None else f"{count:,}{' (in use)' * in_use}"
+                self._numbers[name].set(x=end, text=label, weight="bold" if in_use else "normal")
+        self.want(x=(0, max(5, *(count or 0 for count in self._counts.values()))), room=0.4)
+
+    def describe(self, subject: Result) -> str:
+        known = ((name, count) for name, count in self._counts.items() if count is not None)
+        return "; ".join(f"{ADJUSTMENTS[name].label} {count:,}" for name, count in known) + "."
+
+
+class Weights(Plot[Result]):
+    name = "weights"
+
+    def key(self, subject: Result) -> Hashable:
+        return subject.settings.filter, self._kind(subject)
+
+    def _kind(self, result: Result) -> str:
+        if result.method.needs == "covariate" and result.n_tested:
+            return "IHW's weights, one line per fold"
+        return "one line per fold" if result.selection.fold_thetas else "a filter: zero, or equal"
+
+    def build(self, subject: Result) -> None:
+        rank = f"rank by {filter_label(subject, subject.settings.filter)}"
+        self.labels("The weight that each feature gets", rank, "weight")
+        self.axes.set_xlim(0, 1)
+        equal = self.horizontal(style.MUTED)
+        equal.set_ydata([1, 1])
+        self._weights = self.line(style.TESTED, alpha=0.75, zorder=3, clip_on=True)
+        self._label = self.text()
+        self.legend([(self._weights, self._kind(subject)), (equal, "no filter")])
+
+    def update(self, subject: Result) -> None:
+        theta = subject.theta
+        if self._kind(subject).startswith("IHW"):
+            weighting = subject.pipeline.weighting(subject.settings)
+            # Its bins divide the features that passed the filter.
+            ranks = theta + (1 - theta) * weighting.bin_positions
+            weights = weighting.bin_weights / (1 - theta)
+            self._label.set_text("Learnt from the other folds")
+        else:
+            cuts = np.array(subject.selection.fold_thetas or [theta])[:, None]
+            ranks = np.hstack([0 * cuts, cuts, cuts, 0 * cuts + 1])
+            weights = np.array([0, 0, 1, 1]) / (1 - cuts)
+            self._label.set_text("θ = " + ", ".join(f"{cut:.2f}" for cut in cuts.ravel()))
+        self._weights.set_data(*joined(ranks, weights))
+        top = max(float(np.max(weights, initial=0)), 4.0)
+        self.want(y=(-0.01 * top, top), room=0.1)
+
+    def describe(self, subject: Result) -> str:
+        return f"{self._label.get_text()}."

@@ -1,0 +1,177 @@
+"""A matplotlib renderer that records geometry, for a browser to paint on a canvas.
+
+Sending the few shapes that moved is far quicker than sending pixels, and sharp at any zoom.
+It covers lines, markers, patches and plain text; not images, hatching or mathtext.
+"""
+
+import json
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
+from matplotlib.colors import to_hex
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Transform
+
+from mtdash.plots.base import Plot
+
+_FAR = 1e5  # pixels; canvases misdraw dashed lines that run much further
+_MEASURING_SIZE = 100
+
+
+class Recorder(RendererBase):
+    """Collects drawing steps, whose coordinates are slices of one float32 array."""
+
+    def __init__(self, width: float, height: float) -> None:
+        super().__init__()
+        self.width, self.height = width, height
+        self._steps: list[dict[str, Any]] = []
+        self._numbers: list[np.ndarray] = []
+        self._n_numbers = 0
+
+    def record(self, draw: Callable[[RendererBase], object]) -> bytes:
+        """A layer: the length of its JSON steps, the steps, then their numbers."""
+        self._steps, self._numbers, self._n_numbers = [], [], 0
+        draw(self)
+        steps = json.dumps(self._steps, separators=(",", ":")).encode()
+        steps += b" " * (-len(steps) % 4)
+        return b"".join([len(steps).to_bytes(4, "little"), steps, *map(bytes, self._numbers)])
+
+    def draw_path(
+        self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
+    ) -> None:
+        if len(path):
+            self._steps.append(self._shape(path, transform) | _paint(gc, rgbFace))
+
+    def draw_markers(
+        self,
+        gc: GraphicsContextBase,
+        marker_path: Path,
+        marker_trans: Transform,
+        path: Path,
+        trans: Transform,
+        rgbFace: Any = None,
+    ) -> None:
+        if len(path):
+            places = {"at": self._store(trans.transform(path.vertices))}
+            self._steps.append(
+                self._shape(marker_path, marker_trans) | places | _paint(gc, rgbFace)
+            )
+
+    def draw_text(
+        self,
+        gc: GraphicsContextBase,
+        x: float,
+        y: float,
+        s: str,
+        prop: FontProperties,
+        angle: float,
+        ismath: Any = False,
+        mtext: Text | None = None,
+    ) -> None:
+        if not s or not np.isfinite(x + y):
+            return
+        # The browser's font is narrower than the one measured, so it must know the anchor.
+        align = "center" if angle or mtext is None else mtext.get_horizontalalignment()
+        self._steps.append(
+            {
+                "text": s,
+                "place": [round(float(x), 1), round(float(y), 1), float(angle)],
+                "width": round(self.get_text_width_height_descent(s, prop, False)[0], 1),
+                "align": align,
+                "font": f"{600 if _is_bold(prop) else 400} {prop.get_size_in_points():g}px",
+                "fill": _css(tuple(gc.get_rgb())),
+            }
+        )
+
+    def get_text_width_height_descent(
+        self, s: str, prop: FontProperties, ismath: Any
+    ) -> tuple[float, float, float]:
+        size, bold = prop.get_size_in_points(), _is_bold(prop)
+        return size * sum(_advance(letter, bold) for letter in s), 0.97 * size, 0.21 * size
+
+    def flipy(self) -> bool:
+        return False
+
+    def get_canvas_width_height(self) -> tuple[float, float]:
+        return self.width, self.height
+
+    def _shape(self, path: Path, transform: Transform) -> dict[str, Any]:
+        shape = {"xy": self._store(transform.transform(path.vertices))}
+        return shape if path.codes is None else shape | {"codes": self._store(path.codes)}
+
+    def _store(self, values: Any) -> list[int]:
+        numbers = np.asarray(values).clip(-_FAR, _FAR).astype("<f4").ravel()
+        self._numbers.append(numbers)
+        self._n_numbers += len(numbers)
+        return [self._n_numbers - len(numbers), self._n_numbers]
+
+
+class Layers:
+    """A plot's layers: the backdrop, then one for each live artist."""
+
+    def __init__(self, plot: Plot) -> None:
+        self.plot = plot
+        self._sent: dict[int, bytes] = {}
+
+    def forget(self) -> None:
+        """Make the next `changes` complete, for a new viewer."""
+        self._sent.clear()
+
+    def changes(self) -> dict[int, bytes]:
+        plot = self.plot
+        recorder = Recorder(*plot.figure.bbox.size)
+        redo_all = plot.backdrop_stale or not self._sent
+        layers = {0: recorder.record(plot.figure.draw)} if redo_all else {}
+        plot.backdrop_stale = False
+        for number, artist in enumerate(plot.live, start=1):
+            if redo_all or artist.stale:
+                layers[number] = recorder.record(artist.draw)
+                artist.stale = False
+        if redo_all:
+            self._sent.clear()
+        fresh = {number: data for number, data in layers.items() if self._sent.get(number) != data}
+        self._sent |= fresh
+        return fresh
+
+
+def _paint(gc: GraphicsContextBase, face: Any) -> dict[str, Any]:
+    paint: dict[str, Any] = {}
+    if face is not None:
+        alpha = gc.get_alpha() if gc.get_forced_alpha() or len(face) == 3 else face[3]
+        paint["fill"] = _css((*face[:3], alpha))
+    if gc.get_linewidth() > 0 and gc.get_rgb()[3] > 0:
+        dashes = gc.get_dashes()[1]
+        paint["stroke"] = _css(tuple(gc.get_rgb()))
+        paint["line"] = float(gc.get_linewidth())
+        paint["dash"] = [] if dashes is None else [float(length) for length in dashes]
+    if (clip := gc.get_clip_rectangle()) is not None:
+        paint["clip"] = clip.get_points().round(1).ravel().tolist()
+    return paint
+
+
+def _is_bold(prop: FontProperties) -> bool:
+    return prop.get_weight() in ("bold", "semibold", 600, 700)
+
+
+@lru_cache(maxsize=512)
+def _css(rgba: tuple[float, float, float, float]) -> str:
+    return to_hex(rgba, keep_alpha=True)
+
+
+@lru_cache(maxsize=4096)
+def _advance(letter: str, bold: bool) -> float:
+    """A letter's width in ems. Letters that the font may lack, such as CJK, count as square."""
+    if ord(letter) > 0x22FF or not letter.isprintable():
+        return 1.0
+    font = FontProperties(size=_MEASURING_SIZE, weight="bold" if bold else "normal")
+    between, bare = (
+        text_to_path.get_text_width_height_descent(text, font, False)[0]
+        for text in (f"|{letter}|", "||")
+    )
+    return float(between - bare) / _MEASURING_SIZE

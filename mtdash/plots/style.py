@@ -1,0 +1,71 @@
+"""One palette and one look for every plot. The hues are Okabe and Ito's colour-blind-safe set."""
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+FILTERED = "#a6abb3"
+TESTED = "#0072b2"
+REJECTED = "#d55e00"
+
+INK = "#1c2330"
+MUTED = "#586174"
+GRID = "#e8ebf0"
+
+# For series that are not a status, so that the three colours above keep one meaning.
+GREEN = "#009e73"
+PURPLE = "#b3568a"
+AMBER = "#e69f00"
+SKY = "#56b4e9"
+
+# Figures are laid out at 72 dots per inch, so sizes in points are sizes in CSS pixels.
+DPI = 72
+TITLE_SIZE = 13.5
+LABEL_SIZE = 12
+SMALL_SIZE = 11
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def shortened(text: object, length: int = 28) -> str:
+    """A user's text cut to fit in a label."""
+    line = " ".join(str(text).split())
+    return line if len(line) <= length else f"{line[: length - 1]}…"
+
+
+def tick_text(value: float, _position: object = None) -> str:
+    size = abs(value)
+    if size >= 1e6:
+        text = f"{value / 1e6:g}M"
+    elif size >= 1e4:
+        text = f"{value / 1e3:g}k"
+    elif size >= 1e3:
+        text = f"{value:,g}"
+    else:
+        text = f"{value + 0.0:.6g}"
+    return text.replace("-", "−")
+
+
+def dress(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(FILTERED)
+    axes.set_facecolor("white")
+    axes.set_axisbelow(True)
+    axes.grid(color=GRID, linewidth=1)
+    axes.tick_params(length=0, pad=5, labelsize=SMALL_SIZE, labelcolor=MUTED)
+    axes.set_autoscale_on(False)
+    for axis in (axes.xaxis, axes.yaxis):
+        plain_ticks(axis)
+
+
+def plain_ticks(axis: Axis, *, whole: bool = False) -> None:
+    """Few ticks, with labels that need no mathtext. Call it again after changing the scale."""
+    if axis.get_scale() == "log":
+        axis.set_major_locator(LogLocator(numticks=6))
+    else:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(tick_text))

@@ -1,0 +1,42 @@
+"""The feature that was clicked: its numbers, and its values by group."""
+
+from collections.abc import Callable
+from html import escape
+
+import ipywidgets
+import numpy as np
+
+from mtdash.analysis.result import Result
+from mtdash.data import Measurements
+from mtdash.plots.feature import FeatureValues
+from mtdash.widgets.controls import button
+from mtdash.widgets.page import Page, html_box, set_visible
+from mtdash.widgets.surface import Surface
+from mtdash.widgets.table import cell_text
+
+
+class FeatureCard(ipywidgets.Box):
+    def __init__(self, page: Page, on_close: Callable[[], object]) -> None:
+        self._surface = Surface(page, [FeatureValues()])
+        self._facts = html_box("mt-feature-facts")
+        self._close = button(page, "×", "mt-unmark", on_close, "Unmark this feature")
+        super().__init__()
+        self.add_class("mt-card").add_class("mt-feature")
+        set_visible(self, False)
+
+    def show(self, result: Result, row: int | None) -> None:
+        set_visible(self, row is not None)
+        if row is None:
+            self.children = ()
+            return
+        has_values = isinstance(result.data, Measurements)
+        if has_values:
+            self._surface.show(result, marked=row)
+        self.children = (*[self._surface] * has_values, self._facts, self._close)
+        values = result.table_rows(np.array([row])).iloc[0]
+        numbers = {"p": values["p_value"], "adjusted p": values["adjusted_p"]}
+        listed = ", ".join(
+            f"{name} {text}" for name, n in numbers.items() if (text := cell_text(n))
+        )
+        name = escape(str(result.data.features[row]))
+        self._facts.value = f"<b>{name}</b>: {values['status']}<br>{listed}"

@@ -1,0 +1,57 @@
+"""Keeps a page in step with a model, without ever blocking its controls."""
+
+from collections.abc import Callable
+
+from mtdash.analysis.result import Result
+from mtdash.model import Model
+from mtdash.widgets.jobs import Jobs, Ticket
+from mtdash.widgets.page import Page
+
+
+class Follower:
+    """Computes each new result in the background, then calls `show(result)`.
+
+    `prepare(result)` adds the page's own slow work. Put `jobs`, the progress bar, on the page.
+    If the user cancels or the work fails, the model returns to the result on show.
+    """
+
+    def __init__(
+        self,
+        page: Page,
+        model: Model,
+        show: Callable[[Result], object],
+        prepare: Callable[[Result], object] = lambda result: None,
+    ) -> None:
+        self.jobs = Jobs(page)
+        self.shown = model.result
+        self._page, self._model, self._show, self._prepare = page, model, show, prepare
+        model.observe(page.guard(lambda _: self.refresh(), keep_banner=True), "result")
+
+    def start(self) -> None:
+        """Show the first result, waiting for it."""
+        self._done(self._work(self._model.result, None))
+
+    def refresh(self) -> None:
+        result = self._model.result
+        self.jobs.start(
+            "Computing", lambda ticket: self._work(result, ticket), self._done, on_stop=self._revert
+        )
+        if self.jobs.busy:
+            self._page.add_class("mt-stale")
+
+    def _work(self, result: Result, ticket: Ticket | None) -> Result:
+        result.compute(progress=ticket)
+        result.unfiltered.compute(progress=ticket)
+        _ = result.assessment
+        self._prepare(result)
+        return result
+
+    def _done(self, result: Result) -> None:
+        self.shown = result
+        self._show(result)
+        self._page.remove_class("mt-stale")
+
+    def _revert(self) -> None:
+        self._page.remove_class("mt-stale")
+        if self._model.result is not self.shown:
+            self._model.adopt(self.shown)

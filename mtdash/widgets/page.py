@@ -1,0 +1,137 @@
+"""The frame around every app: navigation, the error banner, and the link to the browser."""
+
+import logging
+from collections.abc import Callable, Sequence
+from functools import wraps
+from html import escape
+from threading import RLock
+from typing import Any, ParamSpec
+
+import anywidget
+import ipywidgets
+import traitlets
+
+from mtdash.errors import InputError
+from mtdash.widgets.assets import asset
+
+Arguments = ParamSpec("Arguments")
+
+PAGES = {
+    "Explore": "explorer.ipynb",
+    "Lessons": "lessons.ipynb",
+    "Simulation lab": "simulation_lab.ipynb",
+    "Double sampling": "double_sampling.ipynb",
+}
+
+
+class Bridge(anywidget.AnyWidget):
+    """Does in the browser what ipywidgets cannot: styles, names, downloads, the address bar."""
+
+    _esm = asset("page.js")
+    _css = asset("page.css", "controls.css", "results.css")
+    # The settings as a query string. A served page mirrors it in the address bar.
+    query = traitlets.Unicode().tag(sync=True)
+    restores = traitlets.Bool().tag(sync=True)
+
+
+class Page(ipywidgets.VBox):
+    """Put the app in `body`, and pass every callback through `guard`.
+
+    `current` names the page's entry in `PAGES`. Without it there is no navigation bar, and the
+    page is as tall as its content, as suits an interactive inside a lesson.
+    """
+
+    def __init__(self, current: str | None = None) -> None:
+        self._bridge = Bridge()
+        self._banner = html_box("mt-banner")
+        self._lock = RLock()
+        self._depth = 0
+        self._on_link: Callable[[str], object] | None = None
+        self.body = ipywidgets.Box().add_class("mt-body")
+        top = [html_box("mt-top", navigation(current))] if current else []
+        super().__init__([self._bridge, *top, self._banner, self.body])
+        self.add_class("mt-page")
+        if current:
+            self.add_class("mt-full")
+        self._bridge.on_msg(self._on_message)
+
+    def guard(
+        self, callback: Callable[Arguments, object], *, keep_banner: bool = False
+    ) -> Callable[Arguments, None]:
+        """Run callbacks one at a time, and show their errors on the page.
+
+        An action clears the last one's error, unless `keep_banner` says the user did not start it.
+        """
+
+        @wraps(callback)
+        def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+            with self._lock:
+                if not keep_banner and not self._depth:
+                    self._banner.value = ""
+                self._depth += 1
+                try:
+                    callback(*args, **kwargs)
+                except Exception as error:
+                    self.show_error(error)
+                finally:
+                    self._depth -= 1
+
+        return guarded
+
+    def show_error(self, error: BaseException) -> None:
+        message = str(error)
+        if not isinstance(error, InputError):
+            logging.getLogger("mtdash").error("A callback failed", exc_info=error)
+            message = f"Something went wrong in mtdash ({type(error).__name__}: {error})."
+        self._banner.value = (
+            f'<div class="mt-error" role="alert"><span>{escape(message)}</span>'
+            '<button type="button" data-mt="dismiss" aria-label="Dismiss">×</button></div>'
+        )
+
+    def download(self, file_name: str, content: bytes) -> None:
+        """Hand the browser a file, straight from memory."""
+        piece = 4 << 20  # well under the 10 MiB at which a message is dropped in silence
+        for start in range(0, max(len(content), 1), piece):
+            last = start + piece >= len(content)
+            self._bridge.send(
+                {"type": "download", "name": file_name, "last": last},
+                [content[start : start + piece]],
+            )
+
+    def on_link(self, restore: Callable[[str], object]) -> None:
+        """Call `restore(query)` when the page was opened by a link that carries settings."""
+        self._on_link = restore
+        self._bridge.restores = True
+
+    def set_link(self, query: str) -> None:
+        """Keep the address bar on these settings, so that a reload or a copy restores them."""
+        self._bridge.query = query
+
+    def _on_message(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
+        if message.get("type") == "dismiss":
+            self._banner.value = ""
+        elif message.get("type") == "link":
+            if self._on_link is not None:
+                self.guard(self._on_link)(str(message.get("query")))
+            self._bridge.send({"type": "restored"})
+
+
+def navigation(current: str) -> str:
+    links = "".join(
+        f'<a href="{target}"{" aria-current=page" * (name == current)}>{name}</a>'
+        for name, target in PAGES.items()
+    )
+    return f'<nav class="mt-nav" aria-label="Pages"><b>mtdash</b>{links}</nav>'
+
+
+def html_box(css_class: str, value: str = "") -> ipywidgets.HTML:
+    """HTML that we wrote. Escape users' text before it goes in."""
+    return ipywidgets.HTML(value).add_class(css_class)
+
+
+def box(css_class: str, children: Sequence[ipywidgets.Widget] = ()) -> ipywidgets.Box:
+    return ipywidgets.Box(list(children)).add_class(css_class)
+
+
+def set_visible(widget: ipywidgets.DOMWidget, visible: bool) -> None:
+    widget.layout.display = None if visible else "none"

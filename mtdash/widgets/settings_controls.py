@@ -1,0 +1,149 @@
+"""A control for each setting, bound to a model."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mtdash.analysis.result import Result
+from mtdash.analysis.settings import THETA_RULES, filters_for
+from mtdash.data import Measurements
+from mtdash.model import Model
+from mtdash.stats.adjustments import ADJUSTMENTS
+from mtdash.stats.catalog import TESTS
+from mtdash.widgets.controls import Choice, Number, Slider
+from mtdash.widgets.page import Page, set_visible
+
+_BY_HAND = "hand"
+_METHOD_LABELS = {
+    name: entry.label + ("" if entry.controls == "nothing" else f" ({entry.controls})")
+    for name, entry in ADJUSTMENTS.items()
+}
+_TEST_LABELS = {name: entry.label for name, entry in TESTS.items()}
+_LAMBDA_LABELS = {"smoother": "smoother", "bootstrap": "bootstrap", _BY_HAND: "fixed λ"}
+
+
+class SettingsControls:
+    """Lay out whichever of the attributes a page needs, and call `show` with each result."""
+
+    def __init__(
+        self, page: Page, model: Model, on_theta_by_hand: Callable[[], object] = lambda: None
+    ) -> None:
+        self._model = model
+        self._on_theta_by_hand = on_theta_by_hand
+
+        def setter(name: str) -> Callable[[Any], None]:
+            return partial(self._change, name)
+
+        self.test = Choice(page, "Test", "mt-test", setter("test"))
+        self.filter = Choice(page, "Filter", "mt-filter", setter("filter"))
+        self.method = Choice(page, "Method", "mt-method", setter("method"), _METHOD_LABELS)
+        self.theta = Slider(
+            page, "Share removed θ", "mt-theta", self._move_theta, span=(0, 0.99), step=0.01
+        )
+        self.alpha = Slider(
+            page, "Error level α", "mt-alpha", setter("alpha"), span=(0.001, 0.5), step=0.001
+        )
+        self.lambda_ = Slider(
+            page, "Tail for π0, λ", "mt-lambda", setter("lambda_"), span=(0, 0.99), step=0.01
+        )
+        self.rho = Slider(
+            page, "Feature correlation ρ", "mt-rho", setter("rho"), span=(0, 0.95), step=0.01
+        )
+        self.seed = Number(page, "Seed", "mt-seed", setter("seed"), whole=True)
+        self.permutations = Number(
+            page, "Shuffles", "mt-permutations", setter("permutations"), whole=True
+        )
+        self.detection = Number(page, "Above", "mt-detection", setter("detection"))
+        self._theta_rule = Choice(page, "How θ is chosen", "mt-theta-rule", self._choose_theta)
+        self._lambda_rule = Choice(
+            page, "How π0 is estimated", "mt-lambda-rule", self._choose_lambda, _LAMBDA_LABELS
+        )
+        self.theta.beside(self._theta_rule)
+        self.lambda_.beside(self._lambda_rule)
+        self._median_of: tuple[object, float] = (None, 0.0)
+        model.observe(page.guard(lambda _: self._show_settings(), keep_banner=True), "result")
+        self._show_settings()
+
+    def show(self, result: Result) -> None:
+        """Move the automatic settings' sliders to the values that the result chose."""
+        settings = result.settings
+        if settings.theta == "cv" and not result.selection.fold_thetas:
+            self.theta.show(0.0)
+            self.theta.hint("IHW's weights take the place of θ.")
+        elif isinstance(settings.theta, str):
+            self.theta.show(result.theta)
+            mean = ", the mean of five folds" * (settings.theta == "cv")
+            self.theta.hint(f"Chosen: {result.theta:.5g}{mean}.")
+        if isinstance(settings.lambda_, str):
+            self.lambda_.show(result.selection.pi0_estimate(settings.lambda_).lambda_)
+            self.lambda_.hint()
+
+    def _change(self, name: str, value: Any) -> None:
+        try:
+            self._model.update(**{name: value})
+        except Exception:
+            self._show_settings()
+            raise
+
+    def _move_theta(self, theta: float) -> None:
+        self._on_theta_by_hand()
+        self._change("theta", theta)
+
+    def _choose_theta(self, rule: str) -> None:
+        if rule == _BY_HAND:
+            self._move_theta(self.theta.value)
+        else:
+            self._change("theta", rule)
+
+    def _choose_lambda(self, rule: str) -> None:
+        self._change("lambda_", self.lambda_.value if rule == _BY_HAND else rule)
+
+    def _show_settings(self) -> None:
+        data, settings = self._model.data, self._model.result.settings
+        if settings.test is None:
+            self.test.offer({"": "already done"}, "")
+            self.test.hint("These data are p-values already.", disabled=True)
+        else:
+            self.test.offer(_TEST_LABELS, settings.test)
+            self.test.hint()
+        self.filter.offer(filters_for(data), settings.filter)
+        self.method.show(settings.method)
+        for slider, value in (
+            (self.theta, settings.theta),
+            (self.alpha, settings.alpha),
+            (self.lambda_, settings.lambda_),
+        ):
+            if not isinstance(value, str):
+                slider.show(value)
+                slider.hint(f"Exactly {value:g}." * slider.inexact)
+        automatic = isinstance(settings.theta, str)
+        self._theta_rule.offer(
+            {_BY_HAND: "by hand" if automatic else "choose for me…", **THETA_RULES},
+            settings.theta if automatic else _BY_HAND,
+        )
+        self._lambda_rule.show(settings.lambda_ if isinstance(settings.lambda_, str) else _BY_HAND)
+        self.rho.show(self._model.rho or 0.0)
+        real = self._model.rho is None
+        self.rho.hint("Off: real data have their own correlation." * real, disabled=real)
+        self._show_extras()
+
+    def _show_extras(self) -> None:
+        """The settings that only some choices use appear with those choices."""
+        result = self._model.result
+        data, settings = result.data, result.settings
+        permutes = result.method.needs == "matrix" or settings.test == "permutation"
+        seeded = settings.filter in ("random", "cluster-t") or settings.theta == "cv"
+        self.seed.show(settings.seed)
+        self.permutations.show(settings.permutations)
+        set_visible(self.seed, permutes or seeded or result.method.needs is not None)
+        set_visible(self.permutations, permutes)
+        detects = isinstance(data, Measurements) and settings.filter == "present"
+        set_visible(self.detection, detects)
+        if detects:
+            if self._median_of[0] is not data:
+                self._median_of = (data, float(np.nanmedian(data.study.values)))
+            by_default = settings.detection is None
+            self.detection.show(round(self._median_of[1], 4) if by_default else settings.detection)
+            self.detection.hint("The detection level" + ": the overall median." * by_default)

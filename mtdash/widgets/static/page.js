@@ -1,0 +1,104 @@
+// What a page needs from the browser. See widgets/page.py.
+
+const SETTINGS_MARK = "v"; // a link carries settings when it has a format version
+const SERVER_PARAMETERS = ["token", "theme", "template"];
+
+const served = () => !!document.querySelector("[data-voila], #rendered_cells") || location.pathname.includes("/voila/render/");
+
+function withoutServerParameters(query) {
+  const parameters = new URLSearchParams(query);
+  SERVER_PARAMETERS.forEach((name) => parameters.delete(name));
+  return parameters;
+}
+
+function save(name, pieces) {
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(new Blob(pieces));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+async function copy(text, button) {
+  try {
+    await navigator.clipboard.writeText(text);
+    button.classList.add("mt-done");
+    setTimeout(() => button.classList.remove("mt-done"), 1500);
+  } catch {
+    // The clipboard is closed to pages on plain http, as in a classroom.
+    window.prompt("Copy this link:", text);
+  }
+}
+
+// ipywidgets gives a slider's handle and readout no accessible name.
+function nameSliders(page) {
+  for (const slider of page.querySelectorAll(".widget-slider")) {
+    const name = slider.querySelector(".widget-label")?.textContent;
+    const handle = slider.querySelector(".noUi-handle");
+    if (!name || !handle || handle.getAttribute("aria-label") === name) continue;
+    handle.setAttribute("aria-label", name);
+    const readout = slider.querySelector(".widget-readout");
+    readout.setAttribute("role", "textbox");
+    readout.setAttribute("aria-label", `${name}, as a number`);
+  }
+}
+
+function render({ model, el }) {
+  el.classList.add("mt-bridge");
+  const stop = new AbortController();
+  const page = () => el.closest(".mt-page");
+  const address = () => location.origin + location.pathname + (model.get("query") && `?${model.get("query")}`);
+
+  const asked = withoutServerParameters(location.search);
+  let restoring = served() && model.get("restores") && asked.has(SETTINGS_MARK);
+  // The page was computed ahead on its defaults, which must not be seen under a link's address.
+  el.classList.toggle("mt-restoring", restoring);
+  if (restoring) model.send({ type: "link", query: asked.toString() });
+  el.classList.toggle("mt-served", served());
+
+  let timer;
+  function mirror() {
+    clearTimeout(timer);
+    if (served() && !restoring) timer = setTimeout(() => history.replaceState(null, "", address()), 150);
+  }
+  model.on("change:query", mirror);
+
+  let pieces = [];
+  function onMessage(message, buffers) {
+    if (message.type === "restored") {
+      restoring = false;
+      el.classList.remove("mt-restoring");
+    } else if (message.type === "download" && el.isConnected) {
+      pieces.push(buffers[0] ?? "");
+      if (message.last) save(message.name, pieces.splice(0));
+    }
+  }
+  model.on("msg:custom", onMessage);
+
+  function onClick({ target }) {
+    if (!page()?.contains(target)) return;
+    if (target.closest('[data-mt="dismiss"]')) model.send({ type: "dismiss" });
+    const button = target.closest(".mt-copy-link");
+    if (button && !button.disabled) copy(address(), button);
+  }
+  document.addEventListener("click", onClick, { signal: stop.signal });
+
+  const additions = new MutationObserver(() => nameSliders(page() ?? el));
+  const attached = new ResizeObserver(() => {
+    if (!page()) return;
+    nameSliders(page());
+    additions.observe(page(), { childList: true, subtree: true });
+    attached.disconnect();
+  });
+  attached.observe(el);
+
+  return () => {
+    stop.abort();
+    additions.disconnect();
+    attached.disconnect();
+    model.off("change:query", mirror);
+    model.off("msg:custom", onMessage);
+  };
+}
+
+export default { render };

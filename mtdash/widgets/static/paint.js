@@ -1,0 +1,95 @@
+// Paints the layers that plots/recorder.py records. Their y axis points up.
+
+const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, sans-serif';
+const [MOVE, CURVE3, CURVE4, CLOSE] = [1, 3, 4, 79];
+const SPECK = 3.2; // markers this small are drawn as squares, which is much quicker
+
+function readLayer(bytes) {
+  const length = new DataView(bytes).getUint32(0, true);
+  const steps = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 4, length)));
+  const numbers = new Float32Array(bytes, 4 + length);
+  for (const step of steps) {
+    if (!step.xy) continue;
+    const xy = numbers.subarray(...step.xy);
+    step.path = toPath(xy, step.codes && numbers.subarray(...step.codes));
+    if (step.at) {
+      step.at = numbers.subarray(...step.at);
+      step.across = 2 * Math.max(...xy.map(Math.abs));
+    }
+  }
+  return steps;
+}
+
+function toPath(xy, codes) {
+  const path = new Path2D();
+  let lifted = true;
+  for (let i = 0; i < xy.length; i += 2) {
+    const code = codes?.[i / 2];
+    if (code === CLOSE) path.closePath();
+    else if (Number.isNaN(xy[i] + xy[i + 1])) lifted = true;
+    else if (lifted || code === MOVE) {
+      path.moveTo(xy[i], xy[i + 1]);
+      lifted = false;
+    } else if (code === CURVE3) {
+      path.quadraticCurveTo(...xy.subarray(i, i + 4));
+      i += 2;
+    } else if (code === CURVE4) {
+      path.bezierCurveTo(...xy.subarray(i, i + 6));
+      i += 4;
+    } else path.lineTo(xy[i], xy[i + 1]);
+  }
+  return path;
+}
+
+function paintText(pen, step) {
+  const [x, y, angle] = step.place;
+  const anchor = { left: 0, center: 0.5, right: 1 }[step.align] * step.width;
+  pen.translate(x, y);
+  pen.rotate((angle * Math.PI) / 180);
+  pen.scale(1, -1);
+  pen.font = `${step.font} ${FONT}`;
+  pen.textAlign = step.align;
+  pen.fillText(step.text, anchor, 0, step.width);
+}
+
+function paintShape(pen, step) {
+  if (step.fill) pen.fill(step.path);
+  if (step.stroke) pen.stroke(step.path);
+}
+
+function paintMarkers(pen, step) {
+  const { at, across } = step;
+  const speck = across <= SPECK && !step.stroke;
+  for (let i = 0; i < at.length; i += 2) {
+    if (Number.isNaN(at[i] + at[i + 1])) continue;
+    if (speck) pen.fillRect(at[i] - across / 2, at[i + 1] - across / 2, across, across);
+    else {
+      pen.translate(at[i], at[i + 1]);
+      paintShape(pen, step);
+      pen.translate(-at[i], -at[i + 1]);
+    }
+  }
+}
+
+function paintLayer(pen, steps) {
+  for (const step of steps) {
+    pen.save();
+    if (step.clip) {
+      const [left, bottom, right, top] = step.clip;
+      pen.beginPath();
+      pen.rect(left, bottom, right - left, top - bottom);
+      pen.clip();
+    }
+    if (step.fill) pen.fillStyle = step.fill;
+    if (step.stroke) {
+      pen.strokeStyle = step.stroke;
+      pen.lineWidth = step.line;
+      pen.lineJoin = "round";
+      pen.setLineDash(step.dash);
+    }
+    if (step.text) paintText(pen, step);
+    else if (step.at) paintMarkers(pen, step);
+    else paintShape(pen, step);
+    pen.restore();
+  }
+}
