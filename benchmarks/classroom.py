@@ -25,7 +25,8 @@ STALL_SECONDS = 30
 
 # Types θ at a set moment, and times it until the count and a plot have both changed.
 MOVE = """([theta, expected, at]) => {
-  const frames = () => [...document.querySelectorAll(".mt-plot")].map((p) => p.dataset.frame).join();
+  const plots = [...document.querySelectorAll(".mt-plot")];
+  const frames = () => plots.map((plot) => plot.dataset.frame).join();
   window.moved = new Promise((resolve) => setTimeout(() => {
     const began = performance.now(), before = frames();
     const readout = document.querySelector(".mt-theta .widget-readout");

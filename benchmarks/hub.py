@@ -1,4 +1,4 @@
-"""Does the JupyterHub configuration in docs/serving.md work? Tries it on a real hub, on loopback."""
+"""Tries the JupyterHub configuration in docs/serving.md on a real hub, on loopback."""
 
 import re
 import sys

@@ -9,7 +9,6 @@ import sys
 from typing import Any
 
 from mtdash.cli.source import add_source_options, source_options
-
 from mtdash.errors import InputError
 from mtdash.server.options import Options, is_loopback
 
@@ -80,6 +79,8 @@ def run(args: argparse.Namespace) -> int:
         os.environ["MTDASH_SOURCE"] = json.dumps(source)
     try:
         processes.start_parent()  # its imports run beside the web server's
+        # Optional for jsonschema, unused here, and the greater part of Voila's time to import.
+        sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
         from mtdash.server.app import serve
 
         if source:

@@ -88,3 +88,8 @@ class Kernels(AsyncMappingKernelManager):
         ]
         self.allow_tracebacks = False
         self.buffer_offline_messages = False
+
+    def start_watching_activity(self, kernel_id: str) -> None:
+        """The room tracks activity. Jupyter would receive and decode every plot a second time."""
+        manager: Any = self.get_kernel(kernel_id)
+        manager.execution_state = "idle"
