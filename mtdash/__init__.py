@@ -12,6 +12,7 @@ from mtdash.version import __version__
 if TYPE_CHECKING:
     from mtdash import simulate, stats
     from mtdash.analysis import analyze
+    from mtdash.analysis.experiments import run_experiments
     from mtdash.apps.explorer import explore
     from mtdash.data import Measurements, PValues
     from mtdash.io import load
@@ -26,6 +27,7 @@ __all__ = [
     "analyze",
     "explore",
     "load",
+    "run_experiments",
     "simulate",
     "stats",
 ]
@@ -38,6 +40,7 @@ _HOMES = {
     "analyze": "analysis",
     "explore": "apps.explorer",
     "load": "io",
+    "run_experiments": "analysis.experiments",
 }
 
 

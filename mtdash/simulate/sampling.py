@@ -16,7 +16,7 @@ LOG_SPREAD_SD, SPREAD_LEAD = 0.4, 2.0
 BASE_LEVEL = 8.0
 
 N_TRAITS = 4  # per feature: its place in the queue for an effect, its sign, level and spread
-_TRAITS, _OWN, _SHARED = 0, (1, 2), (3, 4)  # random streams; one for each group where paired
+_TRAITS, _OWN, _SHARED, _RUNS = 0, (1, 2), (3, 4), 5  # random streams; a pair has one per group
 _LARGEST_CACHED = 2_000_000
 
 
@@ -35,15 +35,21 @@ def draw(design: Design, seed: int = 0) -> Measurements:
     return as_measurements(design, values, truth, seed)
 
 
-def draw_runs(design: Design, n_runs: int, rng: np.random.Generator) -> tuple[Floats, Mask]:
-    """Runs × features × samples, and the truth. Asking for more runs keeps the earlier ones."""
-    traits, own, shared = rng.spawn(3)
-    return compose(
-        design,
-        traits.standard_normal((n_runs, design.n_features, N_TRAITS)),
-        own.standard_normal((n_runs, design.n_features, design.n_samples)),
-        shared.standard_normal((n_runs, design.n_blocks, design.n_samples)),
-    )
+def draw_runs(design: Design, seed: int, runs: range) -> tuple[Floats, Mask, list[int]]:
+    """Runs × features × samples, their truth, and a seed for each run's analysis.
+
+    Each run has its own random stream, so it does not matter how runs are shared out.
+    """
+    traits = np.empty((len(runs), design.n_features, N_TRAITS))
+    own = np.empty((len(runs), design.n_features, design.n_samples))
+    shared = np.empty((len(runs), design.n_blocks, design.n_samples))
+    seeds = []
+    for row, run in enumerate(runs):
+        rng = np.random.default_rng([seed, _RUNS, run])
+        seeds.append(int(rng.integers(2**62)))
+        for normals in (traits, own, shared):
+            rng.standard_normal(out=normals[row])
+    return *compose(design, traits, own, shared), seeds
 
 
 def compose(design: Design, traits: Floats, own: Floats, shared: Floats) -> tuple[Floats, Mask]:

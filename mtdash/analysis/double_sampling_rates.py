@@ -1,0 +1,141 @@
+"""How the double-sampling tests behave over many simulated studies: size, power and NDR."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import special
+
+from mtdash.simulate.double_sampling import CovariateDesign, Sizes, draw_null_sums
+from mtdash.stats.adjustments import benjamini_hochberg
+from mtdash.stats.arrays import Floats, Mask
+from mtdash.stats.batches import map_batches
+from mtdash.stats.double_sampling import Sums, score, student
+from mtdash.stats.double_sampling_null import PaperNull
+
+RHOS = (*(tenth / 10 for tenth in range(10)), 0.95)
+DRAWS = 20_000
+RUNS_PER_BATCH = 10
+_RHO2_GRID = 1 - np.linspace(1, 0, 48) ** 2  # dense near 1, where critical values move fastest
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """A double-sampling test and its level."""
+
+    method: str = "calibrated"
+    threshold: float | None = None
+    alpha: float = 0.05
+
+
+def rejection_rate(
+    sizes: Sizes, rho: float, procedure: Procedure, effects: Floats, draws: int = DRAWS
+) -> Floats:
+    """How often one test rejects at each effect. At effect 0 that is its size."""
+    sums = draw_null_sums(sizes, rho, (draws, 1), seed=0)
+    estimate, margin = _estimate_and_margin(sums, sizes, procedure)
+    # An effect moves the estimate and leaves the margin, so one interval answers for all effects.
+    starts, ends = np.sort(estimate - margin, axis=None), np.sort(estimate + margin, axis=None)
+    return 1 - (np.searchsorted(starts, effects) - np.searchsorted(ends, effects)) / draws
+
+
+@lru_cache(maxsize=256)
+def size(sizes: Sizes, rho: float, procedure: Procedure, draws: int = DRAWS) -> float:
+    sums = draw_null_sums(sizes, rho, (draws, 1), seed=0)
+    estimate, margin = _estimate_and_margin(sums, sizes, procedure)
+    return float(np.mean(np.abs(estimate) >= margin))
+
+
+def size_error(level: float, draws: int = DRAWS) -> float:
+    return float(np.sqrt(level * (1 - level) / draws))
+
+
+def student_power(n1: int, n2: int, alpha: float, effects: Floats) -> Floats:
+    df, shift = n1 + n2 - 2, effects / np.sqrt(1 / n1 + 1 / n2)
+    # Through F, because the noncentral t gives NaN far in its other tail.
+    critical = special.stdtrit(df, alpha / 2) ** 2
+    return np.where(shift == 0, alpha, 1 - special.ncfdtr(1, df, shift**2, critical))
+
+
+def quantile_pairs(sizes: Sizes, rho: float, draws: int = 5000) -> tuple[Floats, Floats]:
+    """Quantiles of formula 3.3 at the true ρ, and the same ones of simulated statistics 3.2."""
+    sums = draw_null_sums(sizes, rho, (draws, 1), seed=0)
+    lower = special.ndtr(np.linspace(-3, -0.1, 25))
+    cuts = PaperNull(**vars(sizes)).critical(2 * lower, rho)
+    shares = np.concatenate([lower, 1 - lower[::-1]])
+    simulated = np.quantile(sums.effect / sums.paper_error(), shares)
+    return np.concatenate([-cuts, cuts[::-1]]), simulated
+
+
+def _estimate_and_margin(sums: Sums, sizes: Sizes, procedure: Procedure) -> tuple[Floats, Floats]:
+    """The test rejects when the estimate is at least the margin away from 0."""
+    rho2, half = sums.rho**2, procedure.alpha / 2
+    if procedure.method == "paper":
+        critical = np.interp(rho2, _RHO2_GRID, _paper_critical(sizes, procedure.alpha))
+        margin = critical * sums.paper_error()
+    else:
+        error, df = sums.calibrated_error()
+        grid = np.linspace(sums.n - 3, sums.n - 2, 64)  # Satterthwaite's df is never below n − 3
+        margin = np.interp(df, grid, -special.stdtrit(grid, half)) * error
+    if procedure.threshold is None:
+        return sums.effect, margin
+    used = rho2 > procedure.threshold
+    single = -special.stdtrit(sums.n - 2, half) * sums.student_error()
+    return np.where(used, sums.effect, sums.gap), np.where(used, margin, single)
+
+
+@lru_cache(maxsize=16)
+def _paper_critical(sizes: Sizes, alpha: float) -> Floats:
+    return PaperNull(**vars(sizes)).critical(alpha, np.sqrt(_RHO2_GRID))
+
+
+@dataclass(frozen=True, eq=False)
+class MissRates:
+    """Proportions per run, as runs × ρ × (Student's t, double sampling), after BH."""
+
+    rhos: tuple[float, ...]
+    missed: Floats  # of the real effects; its mean is the NDR
+    false: Floats  # of the discoveries; its mean is the FDR
+
+
+def miss_rates(
+    design: CovariateDesign,
+    procedure: Procedure,
+    rhos: tuple[float, ...] = RHOS,
+    *,
+    runs: int = 1000,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Iterator[MissRates]:
+    """Yield the runs so far, until there are `runs` of them."""
+    missed, false = np.empty((2, runs, len(rhos), 2))
+    starts = range(0, runs, RUNS_PER_BATCH)
+    work = partial(_miss_batch, design, procedure, rhos, seed)
+    for start, batch in zip(starts, map_batches(work, starts, executor=executor), strict=True):
+        done = min(start + RUNS_PER_BATCH, runs)
+        missed[start:done], false[start:done] = batch[:, : done - start]
+        yield MissRates(rhos, missed[:done], false[:done])
+
+
+def _miss_batch(
+    design: CovariateDesign, procedure: Procedure, rhos: tuple[float, ...], seed: int, start: int
+) -> Floats:
+    truth, shape = design.truth, (RUNS_PER_BATCH, design.n_features)
+    p = np.empty((RUNS_PER_BATCH, len(rhos), 2, design.n_features))
+    for column, rho in enumerate(rhos):
+        sums = draw_null_sums(design.sizes, rho, shape, seed, start)
+        sums = replace(sums, gap=sums.gap - design.effect * truth)
+        p[:, column, 0] = student(sums)[1]
+        p[:, column, 1] = score(sums, procedure.method, procedure.threshold).p_value
+    rejected = _rejected_by_bh(p, procedure.alpha)
+    missed = (truth & ~rejected).sum(axis=-1) / max(truth.sum(), 1)
+    false = (~truth & rejected).sum(axis=-1) / np.maximum(rejected.sum(axis=-1), 1)
+    return np.stack([missed, false])
+
+
+def _rejected_by_bh(p: Floats, alpha: float) -> Mask:
+    ascending = np.sort(p)
+    passing = benjamini_hochberg(ascending, p.shape[-1]) <= alpha
+    return p <= np.max(ascending, axis=-1, where=passing, initial=-1, keepdims=True)
