@@ -16,7 +16,7 @@ import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
 SMALL_NOTEBOOKS = ROOT / "tests" / "server" / "notebooks"
-MTDASH = [sys.executable, "-c", "import sys; from mtdash.cli import main; sys.exit(main())"]
+MTDASH = [sys.executable, "-Pc", "import sys; from mtdash.cli import main; sys.exit(main())"]
 
 
 def wait_until(condition: Callable[[], object], what: str, seconds: float = 60):

@@ -27,6 +27,7 @@ def start_parent() -> None:
     """Let the parent start its imports. It passes on the environment as it is now."""
     # Every visitor has a kernel, so BLAS threads would only compete for the same cores.
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
+    os.environ["PYTHONSAFEPATH"] = "1"  # a user's script must not be imported in a library's place
     if FORKS:
         from multiprocessing import forkserver
 

@@ -8,6 +8,7 @@ from importlib import import_module
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+import mtdash
 from mtdash.server.processes import import_kernel
 
 
@@ -17,6 +18,11 @@ def _import_pages() -> None:
         # A page that cannot be imported fails again in its own kernel, which reports why.
         with suppress(Exception):
             import_module(module.name)
+
+
+def _analyse_once() -> None:
+    """Bundled data stay cached, and the analysis imports the rest of what it needs."""
+    mtdash.analyze(mtdash.load("all"), theta=0.5).pi0  # noqa: B018
 
 
 def _draw_once() -> None:
@@ -29,6 +35,7 @@ def _draw_once() -> None:
 import_kernel()
 with suppress(Exception):
     _import_pages()
+    _analyse_once()
 _draw_once()
 gc.collect()
 gc.freeze()  # a collection in a kernel would otherwise write to, and so copy, the shared pages

@@ -27,7 +27,8 @@ def gone(pid):
 def test_a_room_for_one(tmp_path):
     """One server, as each takes seconds to start: a busy port, a source, the cap, and Ctrl-C."""
     (tmp_path / "my p.csv").write_text("gene,p\na,0.01\nb,0.5\nc,0.9\n")
-    (tmp_path / "voila.py").write_text("open('configured', 'w')")
+    for stray in ("voila.py", "matplotlib.py"):
+        (tmp_path / stray).write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
     foreign = tmp_path / "kernels" / "python3"
     foreign.mkdir(parents=True)
     (foreign / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "Other"}))
@@ -40,7 +41,6 @@ def test_a_room_for_one(tmp_path):
             assert f"Port {port} is busy" in server.log
             assert server.url.startswith("http://127.0.0.1:")
             assert server.token == ""
-            assert not (tmp_path / "configured").exists()
             home = get(server.url + "?theta=0.3", allow_redirects=False)
             assert home.headers["Location"] == "/voila/render/explorer.ipynb?theta=0.3"
             assert get(server.url, headers={"Host": "rebound.invalid"}).status_code == 403
@@ -65,6 +65,7 @@ def test_a_room_for_one(tmp_path):
             assert server.process.wait(60) == 0
             wait_until(lambda: all(gone(member.pid) for member in family), "every process to end")
             assert "Traceback" not in server.log
+            assert not (tmp_path / "ran").exists()
 
 
 def test_idle_pages_free_their_kernels_and_a_killed_server_leaves_nothing():
