@@ -1,5 +1,6 @@
 """From a label per sample to the groups and pairs that are compared."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +27,7 @@ def label_text(label: Any) -> str:
         return ""
     if isinstance(label, float | np.floating) and float(label).is_integer():
         return str(int(label))
-    return str(label).strip()
+    return unicodedata.normalize("NFC", str(label).strip())
 
 
 def levels_of(groups: pd.Series) -> list[str]:

@@ -30,9 +30,7 @@ def piece_of(rows: list[Row], lines: list[int], width: int) -> Piece:
     return Piece([pa.array(column, pa.string()) for column in columns], np.array(lines, np.intp))
 
 
-def assemble(
-    header: Header, pieces: list[Piece], *, unit: str, decimal: str | None, european: bool = False
-) -> Table:
+def assemble(header: Header, pieces: list[Piece], *, unit: str, decimal: str | None) -> Table:
     arrays = [
         pa.chunked_array([piece.columns[place] for piece in pieces], pa.string())
         for place in range(len(header.titles))
@@ -65,7 +63,7 @@ def assemble(
             f"The file declares {header.declared_rows:,} rows, but has {len(table):,}. It may "
             "have been cut short or edited."
         )
-    table.decimal = decimal or _decimal_mark(table, european)
+    table.decimal = decimal or _decimal_mark(table)
     return table
 
 
@@ -102,12 +100,11 @@ def _without_other_rows(table: Table) -> Table:
     return table.keep(~dropped) if dropped.any() else table
 
 
-def _decimal_mark(table: Table, european: bool) -> str | None:
-    # Names such as 1.10 or lists such as 3,4 come first, and must not outvote the measurements.
+def _decimal_mark(table: Table) -> str | None:
+    # The last columns, since names such as 1.10 and lists such as 3,4 tend to come first.
     names = [name for name in table.names[-30:] if table.content(name) == "numbers"]
-    for size in (40, 2000):
-        cells = (cell for name in names for cell in spread(table.columns[name], size))
-        mark = decimal_mark(cells, european=european)
+    for size in (40, 400):
+        mark = decimal_mark(spread(table.columns[name], size) for name in names)
         if mark is not None:
             break
     return mark

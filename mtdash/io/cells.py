@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -35,7 +36,7 @@ _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'"})
 
 def clean(text: str) -> str:
     """A cell without the padding, quotes or ="…" that its writer put around it."""
-    text = text.strip().strip("\ufeff\u200b")
+    text = text.strip().strip("\ufeff\u200b\0")
     if text.endswith('"') and (wrapped := re.fullmatch(r'=?"(.*)"', text, re.DOTALL)):
         return wrapped[1].strip()
     return text
@@ -82,24 +83,26 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
     return float(f"{match['sign']}{digits}e{power}"), bound
 
 
-def decimal_mark(cells: Iterable[str], *, european: bool) -> str | None:
-    """The mark that these cells prove. None if they hold 1,234 or 1.234, and nothing tells.
-
-    `european` is a sign, such as semicolons, that a point might separate thousands.
-    """
+def decimal_mark(columns: Iterable[Iterable[str]]) -> str | None:
+    """The mark that these cells show. None leaves 1,234 and 1.234 open."""
     votes = {"point": 0, "comma": 0}
-    commas = points = whole = 0
-    for cell in cells:
-        if match := _match(cell):
-            digits = match["digits"]
-            if len(marks := _marks(digits)) == 1:
-                votes[marks[0]] += 1
-            elif marks:
-                commas, points = commas + ("," in digits), points + ("." in digits)
-                whole += digits.isdigit()
+    commas = points = whole_beside_points = 0
+    for column in columns:
+        whole, points_before = 0, points
+        for cell in column:
+            if cell.isdigit():
+                whole += cell != "0"
+            elif match := _match(cell):
+                digits = match["digits"]
+                if len(marks := _marks(digits)) == 1:
+                    votes[marks[0]] += 1
+                elif marks:
+                    commas, points = commas + ("," in digits), points + ("." in digits)
+        whole_beside_points += whole if points > points_before else 0
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
-    return None if commas or (european and points and whole > points / 10) else "point"
+    # Three decimals on every value are a fixed format. Among whole numbers, they may be thousands.
+    return "point" if not commas and points > 10 * whole_beside_points else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +123,9 @@ def column_numbers(column: pa.ChunkedArray, decimal: str | None) -> Numbers:
     """Arrow converts the plain cells, and `parse` each distinct other one."""
     if not pa.types.is_string(column.type):
         return Numbers(to_floats(column))
+    if decimal is None:
+        with suppress(pa.ArrowInvalid):
+            return Numbers(to_floats(column.cast(pa.int64())))
     plain = column
     if decimal != "point":
         # With its points spoilt, 1.234 goes to `parse` too.

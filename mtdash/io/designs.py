@@ -68,6 +68,7 @@ def measure(
         if list(sheet.columns) == [FROM_NAMES]:
             refuse_options("a matrix without a sample sheet", pair=pair)
         pair = guesses.chosen["pair"] = choose(pair, list(sheet.columns), "column for the pairs")
+        guesses.pairs = dict(zip(frame.columns, map(label_text, sheet[pair]), strict=True))
     group = _group_column(sheet.drop(columns=pair or []), options.get("group"), guesses)
     labels = sheet[group].reset_index(drop=True)
     guesses.groups |= dict(zip(frame.columns, map(label_text, labels), strict=True))
@@ -129,6 +130,16 @@ def matched_matrix(
     if spare and not spare_rows:
         guesses.warnings.append(f"The matrix has no column for the sheet's {listed(spare, 8)}.")
     return frame, match
+
+
+def is_sheet_for(file: Any, samples: list[str]) -> bool:
+    """Whether a file is a CLS file, or a sheet that names some of these samples."""
+    with suppress(InputError):
+        source = Source(file)
+        return is_cls(source) or bool(
+            sample_sheets.best_match(sample_sheets.read_sheets(source), samples)
+        )
+    return False
 
 
 def _match_by_title(table: Table, sheets: list[pd.DataFrame]) -> sample_sheets.Match | None:

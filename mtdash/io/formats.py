@@ -49,6 +49,7 @@ def read_table(
         if start.startswith(magic):
             raise InputError(f"This is {what}.")
     if start.startswith(_WORKBOOKS):
+        guesses.offer("decimal", ["point", "comma"])
         refuse_options("a workbook", encoding=encoding)
         return _worksheet(source, sheet, decimal, guesses)
     if start.startswith(b"PAR1") and b"\0" in start:
@@ -58,6 +59,7 @@ def read_table(
     guesses.offer(
         "encoding", ["utf-8", "cp1252", "cp1250", "cp1251", "mac_roman", "gb18030", "cp932"]
     )
+    guesses.offer("decimal", ["point", "comma"])
     return read_text(source, encoding, decimal)
 
 

@@ -14,6 +14,7 @@ class Guesses:
     chosen: dict[str, Any] = field(default_factory=dict)
     needs: str | None = None  # the option that has to be given
     groups: dict[str, str] = field(default_factory=dict)  # each sample's; "" when unknown
+    pairs: dict[str, str] = field(default_factory=dict)
     names_from: str | None = None  # the sample sheet's column of names
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -35,7 +35,7 @@ def filled(row: Row) -> int:
 def is_remark(row: Row, width: int | None = None) -> bool:
     """Whether a row is blank or a comment. A feature may also have a name like #N/A."""
     first = next((cell for cell in row if cell), "")
-    if not first.startswith(("#", "!", "//")):
+    if not first.startswith(("#", "!", "//", "```")):
         return not first
     named = re.match(r"#[^\s#]", first) and len(row) == width
     return not (named and any(map(is_number, row[1:_COLUMNS_JUDGED])))
@@ -61,9 +61,9 @@ def find_header(rows: list[Row]) -> Header:
             annotations=gct.annotations,
         )
     if preambles.is_geo(rows):
-        titles = body[0] if key(body[0][0]) == "idref" else []
+        titles = next((row for row in body if key(row[0]) == "idref"), [])
         annotations = preambles.geo_annotations(rows, len(titles))
-        return Header(titles, rows.index(body[0]) + 1, is_matrix=True, annotations=annotations)
+        return Header(titles, rows.index(titles) + 1, is_matrix=True, annotations=annotations)
     return _Search(rows, body).header()
 
 
@@ -189,7 +189,8 @@ class _Search:
             return
         for below in range(at + 1, data):
             row = self.rows[below]
-            if is_remark(row):
+            if is_remark(row) or (not row[0] and all(map(is_missing, row))):
+                header.body = below + 1
                 continue
             cells = [row[column] for column in self.numeric if column and column < len(row)]
             if len(row) != len(header.titles) or any(map(is_number, cells)):

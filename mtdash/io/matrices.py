@@ -14,7 +14,9 @@ from mtdash.io.guesses import Guesses
 from mtdash.io.identifiers import feature_names, find_id_column
 from mtdash.io.table import Table
 
-_SUMMARIES = frozenset({"total", "sum", "average", "avg", "median", "sd", "stdev", "min", "max"})
+_SUMMARIES = frozenset(
+    {"row", "index", "total", "sum", "average", "avg", "median", "sd", "stdev", "min", "max"}
+)
 # htseq-count and STAR put these beside the genes. They would swell the library sizes.
 _TALLIES = (
     r"^(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)$"
@@ -83,7 +85,7 @@ def matrix_of(
         bounded += numbers.below.size + numbers.above.size
     if bounded:
         guesses.warnings.append(
-            f"{counted(bounded, 'value')} given only as a bound, with < or >, took the bound itself."
+            f"{counted(bounded, 'value')} given only as a bound (< or >) took the bound itself."
         )
     features = feature_names(table, id_column, guesses)
     return pd.DataFrame(values.T, index=features, columns=list(samples), copy=False)

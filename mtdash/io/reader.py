@@ -83,8 +83,6 @@ class Reader:
     ) -> Data:
         guesses.offer("kind", ["results", "matrix"])
         guesses.offer("id_column", table.names[:200])
-        if table.decimal != "point" or "decimal" in options:
-            guesses.offer("decimal", ["point", "comma"])
         kind = guesses.chosen["kind"] = options.get("kind") or _kind(table, options)
         if kind == "results":
             refuse_options("a table of results", **_given(options, "matrix"))

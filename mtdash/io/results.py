@@ -167,12 +167,20 @@ def _p_values(table: Table, name: str, scale: str | None, guesses: Guesses) -> F
 
 def _covariates(table: Table, taken: set[str | None], guesses: Guesses) -> dict[str, Floats]:
     covariates = {}
-    for name in table.numeric():
-        role = role_of(name)
+    for name in table.names:
+        role, content = role_of(name), table.content(name)
+        if content == "nothing" or (
+            content == "text" and role not in (Role.EFFECT, Role.ABUNDANCE)
+        ):
+            continue
         row_names = name == table.names[0] and table.starts_with_row_names()
         if name in taken or role in _NO_FILTERS or row_names:
             continue
-        numbers = table.only_numbers(name) if role in _ESSENTIAL else table.numbers(name)
+        numbers = (
+            table.only_numbers(name)
+            if role in _ESSENTIAL and content == "numbers"
+            else table.numbers(name)
+        )
         if not numbers.text.size:
             covariates[f"{name} (column)" if name == "random" else name] = numbers.values
         elif role is not Role.ANNOTATION:

@@ -103,7 +103,7 @@ def _with_first_row(sheet: pd.DataFrame, samples: Sequence[str]) -> pd.DataFrame
 
 
 def no_match(sheets: Sequence[pd.DataFrame], samples: Sequence[str]) -> InputError:
-    names = sheets[0].iloc[:, 0] if sheets[0].shape[1] else []
+    names = sheets[0].iloc[:, 0].dropna() if sheets[0].shape[1] else []
     repeated = pd.Index(names).duplicated().any() and pd.Index(names).isin(samples).any()
     return InputError(
         f"No column of the sample sheet names the samples{' once each' if repeated else ''}. The "

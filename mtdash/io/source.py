@@ -32,7 +32,8 @@ class Source:
 
     def __init__(self, file: Any, progress: Progress | None = None) -> None:
         self.path: Path | None = None
-        self._progress = progress
+        self.report = progress or (lambda share: None)
+        self.share_read = 0.0
         self.label = self.label_of(file)
         if isinstance(file, str | os.PathLike):
             self.path = _existing(self.label)
@@ -71,8 +72,7 @@ class Source:
             size = 0
             while chunk := content.read(CHUNK_BYTES):
                 check_size(size := size + len(chunk))
-                if self._progress is not None:
-                    self._progress(stored.tell() / self._size)
+                self.share_read = stored.tell() / self._size
                 yield chunk
 
     @contextmanager

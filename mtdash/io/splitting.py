@@ -24,7 +24,7 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
 def split(line: str, delimiter: str) -> Row:
     """A quote that is never closed is an ordinary character."""
     if delimiter == SPACES:
-        line = line.strip(" \t")
+        line = line.replace("\xa0", " ").strip(" \t")
         if '"' not in line:
             return re.split(r"[ \t]+", line)
     elif '"' not in line:
@@ -96,9 +96,11 @@ def _merit(lines: list[str], delimiter: str) -> tuple[float, ...]:
     regular = [at for at, row in enumerate(rows) if len(row) == width]
     evenness = len(regular) / (len(rows) - regular[0])
     # Decimal commas split evenly too, but then there is no header of the same width.
-    words = [row for row in rows[: regular[0] + 1] if not any(map(is_number, row[-1:]))]
+    words = [row for row in rows[: regular[0] + 1] if not any(map(is_number, row[-1].split()))]
     headed = not words or any(len(row) >= max(2, width - 1) for row in words)
     numbers = sum(is_number(cell) for at in regular[-10:] for cell in rows[at][:50])
-    explicit = delimiter != SPACES and (headed or (width == 2 and numbers > 0))
+    explicit = delimiter != SPACES and (
+        headed or width == 2 if numbers else headed and not regular[0]
+    )
     sound = evenness > 0.9 or (delimiter != SPACES and headed and evenness > 0.3 and numbers > 0)
     return sound, sound and explicit, sound and delimiter == "\t", headed, evenness > 0.9, numbers

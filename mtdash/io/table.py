@@ -84,7 +84,7 @@ class Table:
 
     def text(self, name: str) -> pa.ChunkedArray:
         column = self.columns[name].cast(pa.string()).fill_null("")
-        column = pc.utf8_trim(column, " \t\n\xa0\u200b\u3000\ufeff")
+        column = pc.utf8_trim(column, " \t\n\xa0\u200b\u3000\ufeff\0")
         if pc.any(pc.ends_with(column, '"')).as_py():
             column = pc.replace_substring_regex(column, r'^=?"(.*)"$', r"\1")
         return column

@@ -31,7 +31,7 @@ _FOOTNOTES = 20
 def read_text(source: Source, encoding: str | None, decimal: str | None) -> Table:
     start = source.start()
     chosen = decoding.known_encoding(encoding) if encoding else decoding.marked_encoding(start)
-    if chosen == "utf-8" and b"\0" in start.rstrip(b"\0")[:1000] + start[:1]:
+    if chosen == "utf-8" and (start.rstrip(b"\0").count(0) > 4 or start.startswith(b"\0")):
         raise InputError(
             "This is not a kind of file that can be read. Save the table as CSV, TSV, xlsx or "
             "Parquet."
@@ -66,12 +66,13 @@ def _read(source: Source, encoding: str, decimal: str | None) -> Table:
     header = find_header(rows)
     skipped = starts[header.body] if header.body < len(starts) else len(head)
     width = len(header.titles)
-    blocks = _measured(chain(seen, stream), skipped, width)
+    blocks, n_rows = _measured(chain(seen, stream), skipped, width, source)
     body = _Body(delimiter, width)
     for line, block in _numbered(blocks or decoding.blocks(source, encoding), skipped):
+        source.report(0.3 + 0.5 * line / (skipped + n_rows))
         body.add(block, line)
     notes, warnings = body.check()
-    table = assemble(header, body.pieces, unit="line", decimal=decimal, european=delimiter == ";")
+    table = assemble(header, body.pieces, unit="line", decimal=decimal)
     table.notes += notes
     table.warnings += warnings
     return table
@@ -98,16 +99,19 @@ def _count_lines(block: bytes) -> int:
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
-def _measured(blocks: Iterable[bytes], skipped: int, width: int) -> list[bytes]:
-    """Check the limits before anything is parsed. Returns the blocks if they are few enough."""
+def _measured(
+    blocks: Iterable[bytes], skipped: int, width: int, source: Source
+) -> tuple[list[bytes], int]:
+    """Check the limits before anything is parsed. Returns the blocks, if few, and the rows."""
     kept, size, rows = [], 0, -skipped
     for block in blocks:
         size, rows = size + len(block), rows + _count_lines(block)
         check_shape(rows, width)
+        source.report(0.3 * source.share_read)
         kept.append(block)
         if size > _KEPT_BYTES:
             kept.clear()
-    return kept
+    return kept, rows
 
 
 def _numbered(blocks: Iterable[bytes], skipped: int) -> Iterator[tuple[int, bytes]]:
@@ -123,7 +127,7 @@ def _numbered(blocks: Iterable[bytes], skipped: int) -> Iterator[tuple[int, byte
 
 
 def _single_spaced(block: bytes) -> bytes:
-    codes = np.frombuffer(block.replace(b"\t", b" "), np.uint8)
+    codes = np.frombuffer(block.replace(b"\t", b" ").replace("\xa0".encode(), b" "), np.uint8)
     space, end = codes == ord(" "), codes == ord("\n")
     spare = space.copy()
     spare[:-1] &= space[1:] | end[1:]

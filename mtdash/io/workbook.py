@@ -60,14 +60,20 @@ def read_worksheet(source: Source, name: str, decimal: str | None) -> Table:
     while batch := list(islice(rows, _BATCH_ROWS)):
         pieces.append(piece_of(batch, list(range(line, line + len(batch))), len(header.titles)))
         line += len(batch)
-    # A worksheet's numbers are written with a point above, whatever its text cells use.
-    return assemble(header, pieces, unit="row", decimal=decimal or "point")
+        source.report(0.8 * line / (sheet.start[0] + sheet.height + 1))
+    return assemble(header, pieces, unit="row", decimal=decimal)
 
 
 def _as_text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
-        return str(int(cell))
-    return str(cell)
+    text = str(cell)
+    if not isinstance(cell, float):
+        return text
+    # A true number must not look like 1.234, in which the point might separate thousands.
+    return (
+        text + "0"
+        if text[-4:-3] == "." and abs(cell) > 1 and "e" not in text
+        else text.removesuffix(".0")
+    )
 
 
 def _check_extent(archive: zipfile.ZipFile, name: str) -> None:

@@ -4,13 +4,13 @@ import io
 import re
 import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import anywidget
 import traitlets
 
 from mtdash.io.limits import MAX_BYTES
+from mtdash.widgets.assets import asset
 
 # One message must stay under the 10 MiB at which the server drops it without a word.
 CHUNK_BYTES = 4 * 2**20
@@ -37,8 +37,8 @@ class Upload(anywidget.AnyWidget):
     browser sends a chunk only when asked for it, so neither side holds more than one in memory.
     """
 
-    _esm = Path(__file__).with_name("upload.js")
-    _css = Path(__file__).with_name("upload.css")
+    _esm = asset("upload.js")
+    _css = asset("upload.css")
 
     label = traitlets.Unicode().tag(sync=True)
     multiple = traitlets.Bool().tag(sync=True)

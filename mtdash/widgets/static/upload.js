@@ -1,4 +1,4 @@
-// The kernel asks for each chunk in turn; see upload.py.
+// The kernel asks for each chunk in turn; see widgets/upload.py.
 
 function element(tag, className, text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });

@@ -1,0 +1,111 @@
+"""A control for each of the reader's guesses."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import ipywidgets
+
+from mtdash.io.guesses import Guesses
+from mtdash.widgets.controls import Choice, Control
+from mtdash.widgets.page import Page, html_box, set_visible
+
+# By the name of a `load` option: its label, and what leaving it open is called.
+_LISTS = {
+    "sheet": ("Worksheet", "choose one"),
+    "kind": ("This file is", "choose one"),
+    "p_column": ("P-values", "choose a column"),
+    "p_scale": ("Written as", "automatic"),
+    "effect_column": ("Effect", "none found"),
+    "comparison": ("Comparison", "all together"),
+    "group": ("Groups from", "choose one"),
+    "pair": ("Pairs from", "not paired"),
+    "transform": ("Transform", "automatic"),
+    "id_column": ("Names", "none found"),
+    "decimal": ("Decimal mark", "automatic"),
+    "encoding": ("Encoding", "automatic"),
+}
+_WORDS = {
+    "kind": {"results": "a table of results", "matrix": "a matrix"},
+    "p_scale": {"linear": "p", "log10": "−log10 p"},
+    "transform": {"none": "none", "log2": "log2", "logcpm": "counts to log-CPM"},
+    "decimal": {"point": "point (1.5)", "comma": "comma (1,5)"},
+}
+_OPEN = ""
+
+
+class Choices(ipywidgets.Box):
+    """Calls `on_choice(option, value)`, with None for a choice that is left to the reader."""
+
+    def __init__(self, page: Page, on_choice: Callable[[str, Any], object]) -> None:
+        self._on_choice = on_choice
+        self._lists = {
+            name: Choice(
+                page, label, f"mt-import-{name.replace('_', '-')}", partial(self._chose, name)
+            )
+            for name, (label, _) in _LISTS.items()
+        }
+        self._first = Choice(page, "Compare", "mt-import-first", partial(self._chose_level, 0))
+        self._second = Choice(page, "Against", "mt-import-second", partial(self._chose_level, 1))
+        tests = ipywidgets.Text(
+            description="Tests in all", placeholder="one for each row", continuous_update=False
+        )
+        self._tests = Control(page, tests, "mt-import-n-tests", self._typed_tests)
+        self._tests.add_class("mt-choice").hint("Only if rows were left out by their p-value.")
+        self._levels: list[str] = []
+        self._compared: list[str] = []
+        lists = list(self._lists.values())
+        split = list(_LISTS).index("pair")
+        middle = [self._first, self._second, self._tests]
+        title = html_box("mt-import-title", "<h3>Correct any guess</h3>")
+        super().__init__([title, *lists[:split], *middle, *lists[split:]])
+        self.add_class("mt-import-choices")
+
+    def show(self, guesses: Guesses, options: Mapping[str, Any]) -> None:
+        typed = isinstance(options.get("samples"), dict)
+        for name, control in self._lists.items():
+            offered = guesses.choices.get(name, [])
+            value = guesses.chosen.get(name) or options.get(name) or _OPEN
+            words = {choice: _WORDS.get(name, {}).get(choice, choice) for choice in offered}
+            if value == _OPEN or name in ("comparison", "pair", "decimal", "encoding"):
+                words = {_OPEN: _LISTS[name][1], **words}
+            control.offer({**words, value: words.get(value, value)}, value)
+            set_visible(control, bool(offered) and not (typed and name in ("group", "pair")))
+            (control.add_class if guesses.needs == name else control.remove_class)("mt-needed")
+        self._show_levels(guesses.choices.get("levels", []), options.get("levels"), guesses)
+        self._tests.show(str(options.get("n_tests", "")))
+        set_visible(self._tests, guesses.chosen.get("kind") == "results")
+
+    def _show_levels(self, levels: list[str], wanted: list[str] | None, guesses: Guesses) -> None:
+        compared = wanted or guesses.chosen.get("levels") or levels
+        self._levels, self._compared = levels, compared if len(compared) == 2 else []
+        if not set(self._compared) <= set(levels):
+            self._compared = []
+        words = {level: level for level in levels}
+        everything = (
+            {_OPEN: f"all {len(levels)} groups"} if len(levels) != 2 or not self._compared else {}
+        )
+        first, second = self._compared or (_OPEN, _OPEN)
+        self._first.offer(everything | words, first)
+        self._second.offer(words if self._compared else {_OPEN: ""}, second)
+        set_visible(self._first, len(levels) > 1)
+        set_visible(self._second, bool(self._compared))
+
+    def _chose(self, name: str, value: str) -> None:
+        self._on_choice(name, value or None)
+
+    def _chose_level(self, place: int, level: str) -> None:
+        if level == _OPEN:
+            self._on_choice("levels", None)
+            return
+        other = next(
+            x
+            for x in [*self._compared[1 - place :][:1], *self._compared, *self._levels]
+            if x != level
+        )
+        self._on_choice("levels", [other, level] if place else [level, other])
+
+    def _typed_tests(self, text: str) -> None:
+        digits = text.replace(",", "").replace(" ", "")
+        # Text that is no number goes to the reader too, whose refusal holds back the analysis.
+        self._on_choice("n_tests", int(digits) if digits.isdecimal() else digits or None)

@@ -1,0 +1,38 @@
+"""A table in which each sample's group, and its pair, can be typed or pasted."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import anywidget
+import traitlets
+
+from mtdash.widgets.assets import asset
+
+Labels = dict[str, tuple[str, str]]  # sample → its group and its pair
+
+
+class SampleEditor(anywidget.AnyWidget):
+    _esm = asset("sample_editor.js")
+    _css = asset("import.css")
+
+    rows = traitlets.List(traitlets.Any()).tag(sync=True)
+
+    def __init__(self, on_change: Callable[[Labels], object]) -> None:
+        super().__init__()
+        self._on_change = on_change
+        self._samples: list[str] = []
+        self.on_msg(self._receive)
+
+    def show(self, groups: Mapping[str, str], pairs: Mapping[str, str]) -> None:
+        self._samples = list(groups)
+        self.rows = [[name, group, pairs.get(name, "")] for name, group in groups.items()]
+
+    def _receive(self, _: Any, message: dict[str, Any], _buffers: Any) -> None:
+        typed = message.get("labels")
+        if isinstance(typed, list) and len(typed) == len(self._samples):
+            labels = {
+                name: (str(group).strip(), str(pair).strip())
+                for name, (group, pair) in zip(self._samples, typed, strict=True)
+            }
+            self.rows = [[name, *both] for name, both in labels.items()]
+            self._on_change(labels)
