@@ -5,7 +5,7 @@ from typing import overload
 
 import numpy as np
 
-from mtdash.stats.arrays import Floats, Ints, Options, Study
+from mtdash.stats.arrays import Floats, Ints, Mask, Options, Study
 from mtdash.stats.moments import centre, group_moments, row_blocks, summarise
 from mtdash.stats.parametric import positive
 from mtdash.stats.streams import stream
@@ -125,25 +125,27 @@ def cluster_t(study: Study, options: Options) -> Floats:
 
 
 def _two_means(values: Floats) -> Ints:
-    """Lloyd's algorithm on the samples' inner products, from each leading principal component."""
+    """Hartigan's k-means on the samples' inner products, from each leading principal component."""
     n = values.shape[1]
     inner = np.zeros((n, n))
     for rows in row_blocks(*values.shape):
         deviations = centre(values[rows])[2]
         inner += deviations.T @ deviations
-    best, best_between = np.arange(n) % 2 == 1, 0.0
-    for component in np.linalg.eigh(inner)[1].T[-CLUSTER_STARTS:]:
-        second = component > 0
-        for _ in range(100):
-            if second.all() or not second.any():
-                break
-            centres = np.array([~second / (~second).sum(), second / second.sum()])
-            lengths = np.einsum("gi,ij,gj->g", centres, inner, centres)
-            between = lengths @ [(~second).sum(), second.sum()]
-            if between > best_between:
-                best, best_between = second, between
-            distances = lengths[:, None] - 2 * centres @ inner
-            previous, second = second, distances[1] < distances[0]
-            if (previous == second).all():
-                break
-    return best.astype(np.intp)
+    starts = np.linalg.eigh(inner)[1].T[-CLUSTER_STARTS:] > 0
+    return max((_improve(inner, start) for start in starts), key=lambda found: found[0])[1]
+
+
+def _improve(inner: Floats, start: Mask) -> tuple[float, Ints]:
+    """Move one sample at a time while that raises the sum of squares between the clusters."""
+    n, member, between = len(start), start.astype(np.intp), 0.0
+    while True:
+        pull, step = inner @ member, 1 - 2 * member
+        sizes = member.sum() + step
+        squares = member @ pull + 2 * step * pull + np.diag(inner)
+        moved = np.nan_to_num(squares * n / positive(sizes * (n - sizes)))
+        size = member.sum()
+        between = max(between, member @ pull * n / max(size * (n - size), 1))
+        if moved.max() <= between * (1 + 1e-12):
+            return between, member
+        between = moved.max()
+        member[moved.argmax()] ^= 1

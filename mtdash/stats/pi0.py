@@ -65,7 +65,8 @@ def estimate_pi0(
         used, tail = float(LAMBDAS[best]), int(tails[best])
         # A handful of values may not overrule the whole upper half of the histogram.
         plunges = tail < FEWEST_IN_TAIL and pi0 < at_base / m
-        sparse = tail < FEWEST_AT_END or pi0 * m < FEWEST_NULLS or plunges
+        thin = tail < FEWEST_AT_END or at_base < FEWEST_IN_TAIL
+        sparse = thin or plunges or pi0 * m < FEWEST_NULLS
 
     fallback = None
     if pi0 < 1:

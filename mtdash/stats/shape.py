@@ -74,8 +74,8 @@ def _rise(p: Floats) -> Finding | None:
             )
         return Finding(
             "humped",
-            "The histogram rises toward 1, so the test is conservative here, as when a batch or "
-            "a pairing is left out of it. π0 is overestimated and discoveries may be missed.",
+            "The histogram rises toward 1, as when features are strongly correlated or the test "
+            "leaves out a batch or a pairing. π0 is overestimated and discoveries may be missed.",
         )
     for peak in range(2, 8):
         if _exceeds(fifths[peak], 2, fifths[: peak - 1].min(), 2):

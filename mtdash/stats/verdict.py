@@ -73,6 +73,12 @@ def judge(
             f"{filtering} ignores the labels, but the pooled test takes its null distribution "
             f"from all features, and those that pass may have another: {_LOOK}.",
         )
+    if filter_kind == "spread":
+        return Verdict(
+            "unproven",
+            f"{filtering} ignores the labels, but is not independent of {_named(test)}, and with "
+            f"few samples it lets through too many small null p-values: {_LOOK}.",
+        )
     return Verdict(
         "unproven",
         f"{filtering} ignores the labels, but is not known to be independent of {_named(test)} "

@@ -102,8 +102,8 @@ def resolution_note(
             else "These samples do not allow enough permutations; maxT needs far fewer."
         )
         return (
-            f"With {count:,} permutations, minP can hardly tell the strongest of {m:,} features from "
-            f"chance, so finding nothing says nothing about the data. {cure}"
+            f"With {count:,} permutations, minP can hardly tell the strongest of {m:,} features "
+            f"from chance, so finding nothing says nothing about the data. {cure}"
         )
     if floor <= alpha:
         return None

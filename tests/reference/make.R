@@ -27,6 +27,11 @@ scores <- function(x, group, rows = seq_len(nrow(x))) {
   differences <- x[, first[1:11]] - x[, second[1:11]]
   many <- eBayes(suppressWarnings(lmFit(x, model.matrix(~ three)))[, -1])
   y <- x[rows, ]
+  if (anyNA(x)) {
+    # limma's F treats each row as complete. The exact one moderates the ordinary F's denominator.
+    f <- by_row(x, function(v) oneway.test(v ~ three, var.equal = TRUE)$statistic)
+    many$F.p.value <- pf(f * many$sigma^2 / many$s2.post, 2, many$df.total, lower.tail = FALSE)
+  }
   data.frame(
     row = rows - 1,
     t = by_row(y, function(v) t.test(v[first], v[second], var.equal = TRUE)$p.value),

@@ -47,12 +47,16 @@ def test_enumeration_equals_multtest(test, method):
     assert_allclose(METHODS[method](study, test, Options()), expected[f"{test}.{method}"])
 
 
-@pytest.mark.parametrize(("method", "tolerance"), [("maxt", 0.015), ("minp", 0.04)])
-def test_sampling_agrees_with_multtest(method, tolerance):
+@pytest.mark.parametrize("method", METHODS)
+def test_sampling_agrees_with_multtest(method):
     expected = table("golub_sampled")
     study = replace(golub(), values=golub().values[expected.row])
     adjusted = METHODS[method](study, "welch", Options(permutations=30_000))
-    assert_allclose(adjusted, expected[method], atol=tolerance)
+    middle = (adjusted + expected[method]) / 2
+    # minP multiplies the sampling error of a raw p-value by about the number of features.
+    variance = middle * (1 - middle) * (len(middle) if method == "minp" else 1)
+    error = np.sqrt(variance * (1 / 30_000 + 1 / 50_000))
+    assert (abs(adjusted - expected[method]) <= 4 * error + 1e-4).all()
 
 
 def test_pooled_test_agrees_with_qvalue():

@@ -101,4 +101,4 @@ def test_ihw_finds_signal_in_the_middle_of_the_covariate():
     real = (abs(covariate - 0.5) < 0.15) & (rng.random(8000) < 0.3)
     weighting = ihw_weights(rng.random(8000) ** np.where(real, 8, 1), covariate, 0.1, 0)
     assert (abs(weighting.bin_positions[weighting.bin_weights.argmax(axis=1)] - 0.5) < 0.15).all()
-    assert weighting.bin_weights[:, [0, -1]].max() < 0.5
+    assert weighting.weights[abs(covariate - 0.5) > 0.25].mean() < 0.25
