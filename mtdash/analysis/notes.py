@@ -149,7 +149,7 @@ def _counts(result: "Result") -> Iterator[str]:
     if result.uses_filter and len(result.covariate.ascending) < result.n_features:
         blank = np.count_nonzero(np.isnan(result.covariate.values[ranking.rows]))
         if blank:
-            yield f"{blank:,} of the {noun} have a p-value but no filter value, so they cannot pass."
+            yield f"{blank:,} {noun} have a p-value but no filter value, so they cannot pass."
 
 
 def _theta_remarks(result: "Result") -> Iterator[str]:

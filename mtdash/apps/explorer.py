@@ -74,12 +74,12 @@ class Explorer(Page):
         self._awaiting_file: Saved | None = None
         self._export: ExportPanel | None = None
         self._importer: ipywidgets.DOMWidget | None = None
-        self._open_view: Any = None
 
         self._controls = SettingsControls(self, model, self._theta_moved)
         self._summary = Summary()
         makers = {title: partial(self._make_tab, title) for title in TABS.values()}
         self._tabs = Tabs(self, makers, self._refresh)
+        self._view = self._tabs.current
         self._follower = Follower(self, model, self._show, self._prepare)
         self._main = box("mt-main")
         self.body.children = [self._sidebar(), self._main]
@@ -151,8 +151,10 @@ class Explorer(Page):
         if title == "Table":
             return Table(self, self._refresh, self._mark)
         plots = [kind() for kind in GALLERY[title]]
-        columns = 2 if len(plots) in (2, 4) else 3
+        columns = 3 if len(plots) > 4 else 2
         surface = Surface(self, plots, columns=columns, on_click=self.guard(self._mark))
+        if len(plots) == 3:
+            surface.add_class("mt-wide-first")
         return _EVIDENCE_TABS[title](self, surface) if title in _EVIDENCE_TABS else surface
 
     def _arrange(self, content: ipywidgets.DOMWidget) -> None:
@@ -160,21 +162,19 @@ class Explorer(Page):
         self._main.children = [self._summary, content, *overlays]
 
     def _refresh(self) -> None:
-        _ = self._tabs.current  # widgets are made here, never on the worker thread
+        if self._view is not self._tabs.current and isinstance(self._view, EvidenceTab):
+            self._view.pause()
+        self._view = self._tabs.current
         self._follower.refresh()
 
     def _prepare(self, result: Result) -> None:
-        self._tabs.current.prepare(result)
+        self._view.prepare(result)
         if self.marked is not None:
             result.table_rows(slice(0, 1))
 
     def _show(self, result: Result) -> None:
-        view = self._tabs.current
-        if view is not self._open_view and isinstance(self._open_view, EvidenceTab):
-            self._open_view.pause()
-        self._open_view = view
         self._summary.show(result)
-        view.show(result, marked=self.marked)
+        self._view.show(result, marked=self.marked)
         self._feature.show(result, self.marked)
         self._controls.show(result)
         self.set_link(to_query(self.saved()))

@@ -83,10 +83,14 @@ class MethodsTab(EvidenceTab):
         evidence.run_slow_methods(result, progress=ticket)
 
     def explain(self, result: Result) -> str:
-        return (
+        advice = (
             "FWER methods guard against even one false discovery; FDR methods allow a share of "
             "them. Choose by the error that you can bear, not by the longest bar."
         )
+        counts = evidence.method_counts(result)
+        if counts.get("minp") == 0 and counts.get("maxt"):
+            advice += " minP needs many more shuffles than features before it can reject."
+        return advice
 
 
 class ValidityTab(EvidenceTab):

@@ -12,6 +12,8 @@ from mtdash.version import __version__
 COMMANDS = {
     "serve": "open the dashboard in a browser",
     "analyze": "analyse a file or a bundled data set",
+    "simulate": "repeat a simulated experiment and count each method's errors",
+    "double-sampling": "test a matrix with a covariate that is known for more samples",
 }
 
 

@@ -23,12 +23,11 @@ def to_file(
 ) -> bytes:
     plot = drawn(kind, result, marked)
     settings = result.settings
-    caption = (
+    lines = (
         f"{style.shortened(result.data.origin.name, 40)}; filter {result.filter_label}, "
-        f"θ = {result.theta:.3g}; {result.method.label}, α = {settings.alpha:g}. "
-        f"Verdict: {result.verdict}. {result.reason}"
+        f"θ = {result.theta:.3g}; {result.method.label}, α = {settings.alpha:g}.",
+        f"Verdict: {result.verdict}. {result.reason}",
     )
-    plot.figure.text(
-        0.015, -0.01, fill(caption, 108), va="top", size=9, color=style.MUTED, parse_math=False
-    )
+    caption = "\n".join(fill(line, 108) for line in lines)
+    plot.figure.text(0.015, -0.01, caption, va="top", size=9, color=style.MUTED, parse_math=False)
     return plot.to_bytes(file_format)

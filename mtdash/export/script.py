@@ -14,7 +14,7 @@ def to_script(result: Result, theta_by_hand: bool = False) -> bytes:
         for name, value in result.settings.as_dict().items()
         if value is not None
     )
-    return f'''"""Repeats an analysis from mtdash {__version__}. Run it in the folder with the data files.
+    return f'''"""Repeats an analysis from mtdash {__version__}. Run it beside the data files.
 
 {how_theta_was_chosen(result, theta_by_hand)}
 """

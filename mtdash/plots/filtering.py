@@ -197,18 +197,19 @@ class FilterAgainstEvidence(CloudPlot):
 
     def build(self, subject: Result) -> None:
         label = filter_label(subject, subject.settings.filter)
-        self.labels(
-            "What the filter throws away", f"rank by {label}", self._evidence_label(subject)
-        )
+        rival = self._rival(subject)
+        rival_label = style.shortened(filter_label(subject, rival), 12) if rival else ""
+        rank = f"rank by {label}" + f" (×: by {rival_label})" * bool(rival and len(label) < 15)
+        self.labels("What the filter throws away", rank, self._evidence_label(subject))
         self.axes.set_xlim(-0.01, 1.01)
         entries = self.add_cloud()
         self._lost_by_rival = self.points(
             "none", 5, marker="x", markeredgecolor=style.PURPLE, markeredgewidth=1.1, zorder=4
         )
         self._theta = self.vertical(zorder=5)
-        self._losses = self.text()
-        if rival := self._rival(subject):
-            entries.append((self._lost_by_rival, f"{filter_label(subject, rival)} would lose"))
+        self._losses = self.text(size=style.SMALL_SIZE)
+        if rival:
+            entries.append((self._lost_by_rival, f"removed by {rival_label}"))
         self.legend(entries)
 
     def update(self, subject: Result) -> None:
@@ -221,11 +222,11 @@ class FilterAgainstEvidence(CloudPlot):
             covariate = subject.pipeline.covariate(subject.settings, name)
             below = ~(covariate.values[strong] >= covariate.cutoff(subject.theta))
             lost = strong[below & (subject.theta > 0)]
-            losses.append(f"{style.shortened(filter_label(subject, name), 12)} {len(lost):,}")
+            losses.append(f"{style.shortened(filter_label(subject, name), 10)} {len(lost):,}")
             if name != subject.settings.filter:
                 lost = cloud.thinned(lost)[:400]
                 self._lost_by_rival.set_data(covariate.quantiles[lost], cloud.y[lost])
-        self._summary = f"Of {len(strong):,} unfiltered finds, lost to {', '.join(losses)}"
+        self._summary = f"Removed, of {len(strong):,} unfiltered discoveries: {', '.join(losses)}"
         self._losses.set_text(self._summary)
 
     def describe(self, subject: Result) -> str:

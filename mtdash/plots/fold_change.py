@@ -29,7 +29,7 @@ def _bound_text(result: Result) -> str:
     size = float(bound(result, np.array(REFERENCE_P)))
     # Only small differences can be on a log scale; the rest would overflow the label.
     fold = f" ({2**size:.2f}-fold, if log₂)" if size < 10 else ""
-    return f"at p = {REFERENCE_P}, at least {size:.3f}{fold}"
+    return f"at p = {REFERENCE_P}: {size:.3f}{fold}"
 
 
 class Volcano(CloudPlot):

@@ -86,6 +86,8 @@ class Recorder(RendererBase):
                 "align": align,
                 "font": f"{600 if _is_bold(prop) else 400} {prop.get_size_in_points():g}px",
                 "fill": _css(tuple(gc.get_rgb())),
+                # Live labels share the axes with moving lines, and must stay legible over them.
+                "halo": "#fff" if _needs_halo(mtext, gc) else None,
             }
         )
 
@@ -153,6 +155,10 @@ def _paint(gc: GraphicsContextBase, face: Any) -> dict[str, Any]:
     if (clip := gc.get_clip_rectangle()) is not None:
         paint["clip"] = clip.get_points().round(1).ravel().tolist()
     return paint
+
+
+def _needs_halo(text: Text | None, gc: GraphicsContextBase) -> bool:
+    return text is not None and text.get_animated() and sum(gc.get_rgb()[:3]) < 2.5
 
 
 def _is_bold(prop: FontProperties) -> bool:

@@ -47,7 +47,6 @@ class Strata(HistogramPanels):
         self.add_panels(list(self._QUARTERS), [style.GREEN] * 4)
         self._theta = self.points(style.INK, 10, marker="v", zorder=4, clip_on=False)
         self._theta.set_transform(self.axes.get_xaxis_transform())
-        self.text(0.02, 0.93, color=style.MUTED).set_text("Sound: each right side is flat.")
         self.legend([(self._theta, "where θ cuts")])
 
     def update(self, subject: Result) -> None:
@@ -59,6 +58,9 @@ class Strata(HistogramPanels):
             self.fill_panels([density(a - b) for a, b in pairwise([*above, 0 * above[0]])])
         quarter, within = divmod(4 * subject.theta, 1)
         self._theta.set_data([quarter * (1 + _GAP) + within], [1])
+
+    def describe(self, subject: Result) -> str:
+        return "One histogram for each quarter of the features, from the lowest to the highest."
 
 
 class KeptAndRemoved(HistogramPanels):

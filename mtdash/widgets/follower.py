@@ -52,6 +52,7 @@ class Follower:
         self._page.remove_class("mt-stale")
 
     def _revert(self) -> None:
-        self._page.remove_class("mt-stale")
-        if self._model.result is not self.shown:
+        if self._model.result is self.shown:
+            self._done(self.shown)
+        else:
             self._model.adopt(self.shown)

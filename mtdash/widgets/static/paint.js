@@ -49,6 +49,10 @@ function paintText(pen, step) {
   pen.scale(1, -1);
   pen.font = `${step.font} ${FONT}`;
   pen.textAlign = step.align;
+  if (step.halo) {
+    Object.assign(pen, { strokeStyle: step.halo, lineWidth: 5, lineJoin: "round" });
+    pen.strokeText(step.text, anchor, 0, step.width);
+  }
   pen.fillText(step.text, anchor, 0, step.width);
 }
 

@@ -1,0 +1,75 @@
+"""From a key press to the last changed pixel, against pyplot and `interactive_output`.
+
+The peer draws the same four plots from the same cached model, so only the drawing differs.
+"""
+
+import argparse
+import shutil
+import tempfile
+from pathlib import Path
+
+from driving import SETTLED, drag, key_latency, visit, write_notebook
+
+from tests.browser import helpers
+from tests.serving import ROOT, serving
+
+PEER = """
+import ipywidgets, matplotlib.pyplot as plt, mtdash
+from mtdash.plots.gallery import GALLERY
+
+%matplotlib inline
+model = mtdash.Model(mtdash.load("all"))
+
+def draw(theta):
+    model.theta = round(theta, 2)
+    figure, axes = plt.subplots(2, 2, figsize=(1040 / 72, 530 / 72), dpi=72)
+    figure.subplots_adjust(0.06, 0.08, 0.99, 0.9, wspace=0.2, hspace=0.5)
+    for kind, each in zip(GALLERY["Filtering"], axes.flat):
+        kind(each).show(model.result)
+    plt.show()
+
+slider = ipywidgets.FloatSlider(0.5, min=0, max=0.99, step=0.01).add_class("mt-theta")
+ipywidgets.VBox([slider, ipywidgets.interactive_output(draw, {"theta": slider})])
+"""
+TABS = ["Filtering", "Fold change", "π0 and q", "Methods", "Validity", "Table"]
+CONTROLS = {"θ": "mt-theta", "α": "mt-alpha", "λ": "mt-lambda", "ρ": "mt-rho"}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all-tabs", action="store_true", help="also each slider on each tab")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copy(ROOT / "notebooks" / "explorer.ipynb", folder)
+        write_notebook(folder, "peer.ipynb", PEER)
+        with serving("--pool", "0", notebooks=folder) as server, helpers.chromium() as browser:
+            page = visit(browser, server, "peer.ipynb", ready=".jp-RenderedImage img")
+            peer = key_latency(page, "mt-theta", 12, quiet=700)
+            page.close()
+            page = visit(browser, server, "explorer.ipynb")
+            ours = key_latency(page, "mt-theta", 40)
+            rate, lag = drag(page, "mt-theta")
+            print(f"θ on ALL: {ours:.1f} ms against {peer:.0f} ms, {peer / ours:.1f}× faster")
+            print(f"Dragging θ: {rate:.0f} frames a second; last frame {lag:.0f} ms after release")
+            if args.all_tabs:
+                query = "v=1&data=simulation&theta=0.5&rho=0.3"
+                every_tab(page, visit(browser, server, "explorer.ipynb", query))
+
+
+def every_tab(on_all, simulated) -> None:
+    print("\nms from a key press / frames a second in a drag; ρ is on the simulation")
+    print("| Tab | " + " | ".join(CONTROLS) + " |\n" + "|---" * 5 + "|")
+    for tab in TABS:
+        cells = []
+        for symbol, control in CONTROLS.items():
+            page = simulated if symbol == "ρ" else on_all
+            page.get_by_role("tab", name=tab).click()
+            page.evaluate(SETTLED, 500)
+            latency, (rate, _) = key_latency(page, control, 10), drag(page, control, 60)
+            cells.append(f"{latency:.0f} / " + (f"{rate:.0f}" if rate else "no plot moves"))
+        print(f"| {tab} | " + " | ".join(cells) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

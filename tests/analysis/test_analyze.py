@@ -1,0 +1,254 @@
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
+
+import mtdash
+from mtdash import InputError, Measurements, PValues, analyze
+from mtdash.analysis import curves, fold_change
+from mtdash.analysis.headline import headline
+
+STATSMODELS = {
+    "bh": "fdr_bh",
+    "by": "fdr_by",
+    "bky": "fdr_tsbky",
+    "bonferroni": "bonferroni",
+    "sidak": "sidak",
+    "holm": "holm",
+    "hochberg": "simes-hochberg",
+}
+
+
+@pytest.fixture(scope="module")
+def leukaemia():
+    return mtdash.load("all")
+
+
+def mixture(m, seed=0):
+    rng = np.random.default_rng(seed)
+    u = rng.random(m)
+    real = rng.random(m) < 0.3 * u
+    return 2 * stats.norm.sf(np.abs(rng.normal(3 * real))), u
+
+
+@pytest.mark.parametrize(
+    ("name", "from_r"),
+    [
+        ("variance", [251, 272, 294, 308, 343, 355, 380, 344, 320]),
+        ("mean", [251, 270, 260, 242, 217, 195, 167, 138, 100]),
+    ],
+)
+def test_filtering_all_gives_genefilters_counts(leukaemia, name, from_r):
+    results = [analyze(leukaemia, filter=name, theta=tenths / 10) for tenths in range(9)]
+    assert [result.n_rejected for result in results] == from_r
+    surface = curves.rejection_surface(results[0], name)
+    assert surface[:41:5, 99].tolist() == from_r
+
+
+@pytest.mark.parametrize(
+    ("method", "from_r"),
+    [
+        ("bonferroni", (30, 35)),
+        ("holm", (30, 35)),
+        ("hochberg", (30, 35)),
+        ("by", (56, 104)),
+        ("qvalue", (265, 520)),
+    ],
+)
+def test_methods_on_all_give_rs_counts(leukaemia, method, from_r):
+    result = analyze(leukaemia, method=method, theta=0.5)
+    assert (result.unfiltered.n_rejected, result.n_rejected) == from_r
+    assert (result.unfiltered.pi0, result.pi0) == pytest.approx((0.9297, 0.6818), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("lambda_", "pi0", "counts"),
+    [
+        ("smoother", 0.669926, [80, 162, 232]),
+        ("bootstrap", 0.676341, [80, 159, 229]),
+        (0.5, 0.676341, [80, 159, 229]),
+    ],
+)
+def test_hedenfalk_gives_qvalues_numbers(lambda_, pi0, counts):
+    data = mtdash.load("hedenfalk")
+    results = [analyze(data, method="qvalue", alpha=a, lambda_=lambda_) for a in (0.03, 0.05, 0.07)]
+    assert [result.n_rejected for result in results] == counts
+    assert results[0].pi0 == pytest.approx(pi0, abs=1e-4)
+    assert results[0].warnings == []
+
+
+def test_the_fold_change_bound_is_the_papers_and_holds():
+    result = analyze(mtdash.load("all-3v3"), theta=0.5)
+    assert fold_change.sd_cutoff(result) == pytest.approx(0.257946, abs=2e-6)
+    assert round(float(fold_change.bound(result, np.array(0.01))), 3) == 0.432
+    tested = result.table.query("status != 'filtered'")
+    assert np.all(
+        tested.effect.abs() >= fold_change.bound(result, tested.p_value.to_numpy()) - 1e-6
+    )
+
+
+def test_the_headline_names_both_counts(leukaemia):
+    assert headline(analyze(leukaemia, theta=0.5)) == (
+        "Removing the 50% of genes with the lowest variance gives 355 discoveries at FDR 10%, "
+        "against 251 unfiltered."
+    )
+
+
+@pytest.mark.parametrize("method", STATSMODELS)
+@pytest.mark.parametrize("theta", [0, 0.35])
+def test_the_quick_count_and_the_table_agree_with_statsmodels(method, theta):
+    p, u = mixture(60_000)
+    result = analyze(PValues(p, {"u": u}), theta=theta, method=method, alpha=0.2)
+    passing = u >= np.quantile(u, theta)
+    reject, adjusted, *_ = multipletests(p[passing], 0.2, STATSMODELS[method])
+    table = result.table
+    assert result.n_rejected == reject.sum() > 0
+    assert np.array_equal(table.status[passing] == "rejected", reject)
+    assert table.adjusted_p[passing].to_numpy() == pytest.approx(adjusted, rel=1e-7)
+    assert set(table.status[~passing]) <= {"filtered"}
+    levels = curves.levels_for(result)
+    assert curves.rejections_by_level(result, "u")[levels == 0.2] == [reject.sum()]
+
+
+awkward_p = st.sampled_from([0.0, 1.0, np.nan, 0.01, 0.05, 0.1]) | st.floats(0, 1)
+awkward_u = st.sampled_from([0.0, 1.0, 2.0, np.nan]) | st.floats(-5, 5)
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(
+    st.lists(st.tuples(awkward_p, awkward_u), max_size=30),
+    st.sampled_from([0, 0.3, 0.99, "cv", "deseq2"]),
+    st.sampled_from([*STATSMODELS, "none", "qvalue", "ihw"]),
+    st.randoms(use_true_random=False),
+)
+def test_any_small_table_is_consistent_and_ignores_row_order(rows, theta, method, random):
+    frame = pd.DataFrame([(0.5, 1.0), *rows], columns=["p", "u"])
+    shuffled = frame.loc[random.sample(list(frame.index), len(frame))]
+    result, other = (
+        analyze(PValues(each.p, {"u": each.u}), filter="u", theta=theta, method=method)
+        for each in (frame, shuffled)
+    )
+    table, counts = result.table, result.table.status.value_counts()
+    assert table.index.tolist() == frame.index.tolist()
+    assert (table.status == "missing").tolist() == frame.p.isna().tolist()
+    assert result.n_rejected == counts.get("rejected", 0) == (table.adjusted_p <= 0.1).sum()
+    assert result.n_tested == result.n_rejected + counts.get("not rejected", 0)
+    assert 0 < result.pi0 <= 1
+    assert all(isinstance(note, str) for note in result.notes)
+    assert (other.n_rejected, other.n_tested) == (result.n_rejected, result.n_tested)
+
+
+def test_constant_rows_are_never_discoveries():
+    values = np.random.default_rng(0).normal(size=(40, 6))
+    values[:3] = [[0.1] * 6, [0.0] * 6, [1e9 + 0.1] * 6]
+    result = analyze(Measurements(values, list("aaabbb")), method="none", alpha=0.99)
+    assert result.table.status[:3].tolist() == ["missing"] * 3
+    assert any("3 of the 40" in note for note in result.notes)
+
+
+def test_ties_stay_together_and_the_real_share_is_told():
+    p, _ = mixture(1000)
+    result = analyze(PValues(p, {"u": np.repeat([0.0, 1.0, 2.0], [200, 700, 100])}), theta=0.5)
+    assert result.n_tested == 800
+    assert any("removes 20.0%" in note for note in result.notes)
+    assert "20%" in headline(result)
+
+
+def test_a_shortened_table_is_doubted_until_the_number_of_tests_is_given():
+    p, _ = mixture(5000)
+    best = np.sort(p)[:600]
+    doubted, told = analyze(PValues(best)), analyze(PValues(best, n_tests=5000))
+    assert (doubted.verdict, doubted.pi0) == ("unproven", 1)
+    assert "number of tests" in doubted.reason
+    assert told.verdict == "valid"
+    assert told.n_rejected == (stats.false_discovery_control(p) <= 0.1).sum() < 600
+
+
+@pytest.mark.parametrize(
+    ("choices", "verdict"),
+    [
+        ({"filter": "variance"}, "valid"),
+        ({"filter": "iqr"}, "unproven"),
+        ({"filter": "iqr", "test": "wilcoxon"}, "valid"),
+        ({"test": "welch"}, "unproven"),
+        ({"test": "moderated"}, "valid"),
+        ({"test": "moderated", "filter": "variance"}, "invalid"),
+        ({"filter": "fold-change"}, "invalid"),
+        ({"filter": "fold-change", "theta": 0}, "valid"),
+        ({"filter": "fold-change", "theta": 0, "method": "ihw"}, "invalid"),
+        ({"theta": "cv", "method": "holm"}, "unproven"),
+    ],
+)
+def test_verdicts(choices, verdict):
+    result = analyze(mtdash.load("simulation"), **{"theta": 0.5} | choices)
+    assert result.verdict == verdict
+    assert (result.reason in result.warnings) == (verdict == "invalid")
+    assert result.reason in result.notes
+
+
+def test_no_correction_and_a_missing_covariate_are_warned_of():
+    assert "Without a correction" in analyze(PValues([0.01, 0.2]), method="none").warnings[0]
+    assert "at random" in analyze(mtdash.load("hedenfalk"), theta=0.5).warnings[0]
+
+
+def test_cv_is_weighted_bh_over_all_features():
+    p, u = mixture(4000)
+    result = analyze(PValues(p, {"u": u}), theta="cv")
+    weights = result.selection.weights
+    weighted = np.minimum(np.divide(p, weights, out=np.ones(4000), where=weights > 0), 1)
+    expected = stats.false_discovery_control(weighted) <= 0.1
+    assert weights.mean() == pytest.approx(1)
+    assert np.array_equal(result.table.status == "rejected", expected)
+
+
+def test_the_outcome_table_counts_the_truth():
+    data = mtdash.load("simulation")
+    result = analyze(data, theta=0.4)
+    table = pd.crosstab(result.table.status.to_numpy() == "rejected", data.truth).to_numpy()
+    assert result.outcomes == (table[0, 0], table[1, 0], table[1, 1], table[0, 1])
+
+
+def test_methods_can_be_compared_and_the_null_checked():
+    data = mtdash.simulate.draw(mtdash.simulate.Design(n_features=400))
+    choices = {"theta": 0.5, "permutations": 200}
+    result = analyze(data, **choices)
+    counts = result.compare_methods()
+    assert len(counts) == 12
+    assert counts == {name: analyze(data, method=name, **choices).n_rejected for name in counts}
+    assert not result.check_null().flagged
+    assert analyze(data, filter="fold-change", theta=0.5).check_null().flagged
+
+
+@pytest.mark.parametrize(
+    ("bad", "named"),
+    [
+        ({"theta": 1}, "got 1"),
+        ({"theta": float("nan")}, "nan"),
+        ({"theta": True}, "True"),
+        ({"alpha": 0}, "got 0"),
+        ({"alpha": "0.1"}, "'0.1'"),
+        ({"lambda_": "auto"}, "smoother"),
+        ({"method": "fdr"}, "bonferroni"),
+        ({"filter": "varience"}, "variance"),
+        ({"test": "paired"}, "pair"),
+        ({"seed": -1}, "-1"),
+        ({"thetta": 0.5}, "thetta"),
+    ],
+)
+def test_bad_settings_are_named(leukaemia, bad, named):
+    with pytest.raises(InputError, match=named):
+        analyze(leukaemia, **bad)
+
+
+def test_a_result_cannot_be_changed(leukaemia):
+    result = analyze(leukaemia)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.n_rejected = 0
+    table = result.table
+    table.iloc[0, 2] = -1
+    assert result.table.iloc[0, 2] > 0

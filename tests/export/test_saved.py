@@ -1,0 +1,80 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import mtdash
+from mtdash import InputError
+from mtdash.export import saved
+from mtdash.simulate import Design
+
+STORED = Path(__file__).with_name("stored")
+SETTINGS_V1 = (STORED / "settings-v1.json").read_bytes()
+LINKS_V1 = (STORED / "links-v1.txt").read_text().split()
+
+
+def opened(stored):
+    app = mtdash.explore(mtdash.load("hedenfalk"))
+    app.restore(stored)
+    return app
+
+
+@pytest.mark.parametrize(
+    "read", [lambda: saved.from_json(SETTINGS_V1), lambda: saved.from_query(LINKS_V1[0])]
+)
+def test_version_1_opens_whole(read):
+    app = opened(read())
+    assert app.model.result.n_rejected == 242
+    assert app.model.result.settings.as_dict() == json.loads(SETTINGS_V1)["settings"]
+    assert (app.saved().tab, app.theta_by_hand) == ("pi0", True)
+
+
+def test_a_version_1_link_to_a_simulation_opens_whole():
+    model = opened(saved.from_query(LINKS_V1[1])).model
+    origin = model.data.origin
+    assert origin.design == Design(n_features=500, rho=0.4, block_size=None, same_direction=True)
+    assert (origin.seed, model.test, model.theta, model.lambda_) == (3, "welch", "cv", "bootstrap")
+
+
+@pytest.mark.parametrize("link", LINKS_V1)
+def test_links_and_files_survive_a_round_trip(link):
+    app = opened(saved.from_query(link + "&utm_source=mail"))
+    assert saved.to_query(app.saved()) == link
+    assert saved.from_json(saved.to_json(app.saved(), app.shown)) == app.saved()
+
+
+def test_neither_can_name_a_path(tmp_path):
+    table = tmp_path / "table.csv"
+    table.write_text("gene,pvalue\na,0.1\n")
+    with pytest.raises(InputError, match="no data set"):
+        saved.from_query(f"v=1&data={table}")
+    for change in ({"data": str(table)}, {"settings": {"data": str(table)}}):
+        with pytest.raises(InputError, match="There is no"):
+            saved.from_json(json.dumps(json.loads(SETTINGS_V1) | change).encode())
+
+
+@pytest.mark.parametrize(
+    ("query", "named"),
+    [
+        ("v=2&data=all", "version 2"),
+        ("v=1&data=all&theta=2", "theta"),
+        ("v=1&data=all&rho=0.5", "only for the simulation"),
+        ("v=1&data=simulation&sim_n_features=5000000", "at most"),
+        ("v=1&data=simulation&sim_seed=x", "seed"),
+        ("v=1&data=simulation&sim_colour=1", "colour"),
+    ],
+)
+def test_a_bad_link_is_refused_and_changes_nothing(query, named):
+    app = mtdash.explore(mtdash.load("hedenfalk"))
+    before = app.model.result
+    with pytest.raises(InputError, match=named):
+        app.restore(saved.from_query(query))
+    assert app.model.result is before
+
+
+@pytest.mark.parametrize(
+    "content", [b"", b"\xff\xfe", b"[1]", b'{"format": "mtdash-settings", "version": 1}']
+)
+def test_a_damaged_file_is_refused(content):
+    with pytest.raises(InputError, match="settings file"):
+        saved.from_json(content)
