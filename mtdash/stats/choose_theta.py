@@ -7,6 +7,7 @@ import numpy as np
 from mtdash.stats.arrays import Floats, Ints
 from mtdash.stats.filters import cutoff
 from mtdash.stats.folds import N_FOLDS, split
+from mtdash.stats.moments import row_blocks
 
 CV_THETAS = np.arange(19) / 20
 
@@ -69,10 +70,14 @@ def bh_rejections(p: Floats, covariate: Floats, cutoffs: Floats, alpha: float) -
     slopes = np.minimum.accumulate((p / ranks)[::-1])[::-1]
     reaches = np.searchsorted(slopes, 1.000001 * alpha / np.maximum(sizes, 1), side="right")
     counts = np.zeros(len(cutoffs), dtype=np.intp)
-    for i, (level, m, reach) in enumerate(zip(cutoffs, sizes, reaches, strict=True)):
-        head = p[:reach][covariate[:reach] >= level]
-        under_line = np.flatnonzero(m / ranks[: len(head)] * head <= alpha)
-        counts[i] = under_line[-1] + 1 if len(under_line) else 0
+    for group in row_blocks(len(cutoffs), max(reaches.max(initial=0), 1)):
+        head = np.flatnonzero(covariate[: reaches[group].max()] >= cutoffs[group].min())
+        passing = covariate[head] >= cutoffs[group, None]
+        places = passing.cumsum(axis=1, dtype=np.int32)
+        # A feature that does not pass is under the line only if the last one that did is too.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            places *= sizes[group, None] / places * p[head] <= alpha
+        counts[group] = places.max(axis=1, initial=0)
     return counts
 
 

@@ -82,7 +82,8 @@ class Evidence:
         """Groups × samples × relabellings of memberships; for pairs, one layer of signs."""
         if self.first_of_pair is not None:
             return np.where(labels.T[None, self.first_of_pair] == 0, 1.0, -1.0)
-        return (np.arange(self.n_groups)[:, None, None] == labels.T).astype(float, order="C")
+        groups = np.arange(self.n_groups, dtype=labels.dtype)
+        return (groups[:, None, None] == labels).astype(float).swapaxes(1, 2)
 
     def observed(self, codes: Ints) -> Floats:
         return self.under(self.design(codes[None]))[:, 0]
@@ -90,7 +91,8 @@ class Evidence:
     def under(self, design: Floats) -> Floats:
         """Features × relabellings. NaN where a relabelling leaves a group too few values."""
         width = self.values.shape[1]
-        counts = (np.ones((1, width)) if self.known is None else self.known) @ np.abs(design)
+        members = np.abs(design) if self.statistic == "paired" else design
+        counts = (np.ones((1, width)) if self.known is None else self.known) @ members
         with np.errstate(divide="ignore", invalid="ignore"):
             signal, noise = self._signal_and_noise(design, counts)
             noise *= width

@@ -143,8 +143,8 @@ def _improve(inner: Floats, start: Mask) -> tuple[float, Ints]:
         sizes = member.sum() + step
         squares = member @ pull + 2 * step * pull + np.diag(inner)
         moved = np.nan_to_num(squares * n / positive(sizes * (n - sizes)))
-        size = member.sum()
-        between = max(between, member @ pull * n / max(size * (n - size), 1))
+        size = int(member.sum())
+        between = max(between, float(member @ pull) * n / max(size * (n - size), 1))
         if moved.max() <= between * (1 + 1e-12):
             return between, member
         between = moved.max()

@@ -1,9 +1,9 @@
 """The relabellings of the samples that permutation methods run through."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import factorial, prod
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ Outcome = TypeVar("Outcome")
 
 CHUNK = 128  # relabellings per random stream; changing it changes what a seed gives
 MAX_TASKS = 32
+SHEET = 8  # chunks
+KEPT_CELLS = 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,10 @@ class Relabellings:
     count: int
     possible: int
     seed: int
+    _kept: dict[int, Ints] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": {}}  # quicker to draw again than to send
 
     @classmethod
     def of(cls, study: Study, permutations: int, seed: int) -> "Relabellings":
@@ -77,6 +83,18 @@ class Relabellings:
         if chunk == 0:
             labels[0] = self.codes
         return labels
+
+    def sheets(self) -> Iterator[Ints]:
+        """All the labels, for work that passes over them many times. The first ones are kept."""
+        compact = np.min_scalar_type(self.codes.max())
+        for start in self.chunks[::SHEET]:
+            sheet = self._kept.get(start)
+            if sheet is None:
+                chunks = self.chunks[start : start + SHEET]
+                sheet = np.vstack([self.labels(chunk) for chunk in chunks]).astype(compact)
+                if (start + SHEET) * CHUNK * len(self.codes) <= KEPT_CELLS:
+                    self._kept[start] = sheet
+            yield sheet
 
     def _in_dictionary_order(self, numbers: Ints) -> Ints:
         n, each = len(self.codes), np.arange(len(numbers))

@@ -147,8 +147,7 @@ def _count_maxima(
 
 
 def _all_statistics(relabellings: Relabellings, evidence: Evidence) -> Floats:
-    designs = (evidence.design(relabellings.labels(chunk)) for chunk in relabellings.chunks)
-    null = np.hstack([evidence.under(design) for design in designs])
+    null = np.hstack([evidence.under(evidence.design(sheet)) for sheet in relabellings.sheets()])
     return np.fmax(null, 0.0, out=null)
 
 
