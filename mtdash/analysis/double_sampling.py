@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from mtdash.analysis.double_sampling_rates import Procedure, size, size_error
+from mtdash.analysis.headline import discoveries, percent
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.data import Origin
-from mtdash.data.wording import counted
+from mtdash.data.wording import counted, quoted
 from mtdash.errors import InputError
 from mtdash.simulate.double_sampling import CovariateDesign, Sizes, draw_study
 from mtdash.simulate.sampling import feature_names
@@ -18,7 +19,6 @@ from mtdash.stats.double_sampling import (
     METHODS,
     PAPER_THRESHOLD,
     DoubleSamplingResult,
-    check_options,
     double_sampling_test,
     student,
     sums_of,
@@ -54,15 +54,13 @@ class Cohort:
         p = student(sums)[1]
         return sums.gap, p, adjust(p, method="bh")
 
-    def double(self, method: str, threshold: float | None) -> tuple[DoubleSamplingResult, Floats]:
+    def double(self, procedure: Procedure) -> tuple[DoubleSamplingResult, Floats]:
         """The double-sampling test and its BH values."""
+        arrays = self.y1, self.y2, self.z1, self.z2
+        method, threshold = procedure.method, procedure.threshold_for(self.sizes)
 
         def test() -> tuple[DoubleSamplingResult, Floats]:
-            # No ρ² exceeds 1, so without extra samples every feature keeps Student's t.
-            least = threshold if self.sizes.has_extra else 1.0
-            result = double_sampling_test(
-                self.y1, self.y2, self.z1, self.z2, method, threshold=least
-            )
+            result = double_sampling_test(*arrays, method, threshold=threshold)
             return result, adjust(result.p_value, method="bh")
 
         return self._tests.get((method, threshold), test)
@@ -72,7 +70,7 @@ class Cohort:
         return Memo(4)
 
     def imputed(self, row: int) -> list[tuple[Floats, Floats, Mask]]:
-        """Per group: the covariate, a feature's observed or predicted values, and which is which."""
+        """Per group: the covariate, a feature's seen or predicted values, and which are seen."""
         slope = float(sums_of(self.y1[row], self.y2[row], self.z1, self.z2).slope)
         groups = []
         for y, z in ((self.y1[row], self.z1), (self.y2[row], self.z2)):
@@ -96,9 +94,6 @@ class Comparison:
     procedure: Procedure
 
     def __post_init__(self) -> None:
-        check_options(self.procedure.method, self.procedure.threshold)
-        if not 0 < self.procedure.alpha < 1:
-            raise InputError(f"alpha must lie between 0 and 1, not {self.procedure.alpha!r}.")
         if np.isnan(self.test.p_value).all():
             raise InputError(
                 "No feature can be tested: each needs two values in both groups that vary."
@@ -106,11 +101,11 @@ class Comparison:
 
     @property
     def test(self) -> DoubleSamplingResult:
-        return self.cohort.double(self.procedure.method, self.procedure.threshold)[0]
+        return self.cohort.double(self.procedure)[0]
 
     @property
     def adjusted(self) -> Floats:
-        return self.cohort.double(self.procedure.method, self.procedure.threshold)[1]
+        return self.cohort.double(self.procedure)[1]
 
     @property
     def single_p(self) -> Floats:
@@ -209,7 +204,7 @@ class Comparison:
         if not self.cohort.sizes.has_extra:
             return (
                 "There is nothing to gain: no sample has the covariate without the features. "
-                "Both columns use Student's t."
+                "Student's t is used throughout."
             )
         test = f"The test ({METHODS[self.procedure.method]}"
         if self.procedure.threshold is not None:
@@ -218,6 +213,16 @@ class Comparison:
         return (
             f"{test}) {outcome} in simulations of {self.cohort.sizes}: up to "
             f"{self.largest_size:.1%} of normal true nulls gave p ≤ {SIZE_LEVEL}."
+        )
+
+    @property
+    def headline(self) -> str:
+        cohort = self.cohort
+        return (
+            f"With the covariate {quoted(cohort.covariate)} ({cohort.sizes}), double sampling "
+            f"gives {discoveries(int(self.by_double.sum()))} at "
+            f"{'a nominal ' * (self.verdict == 'invalid')}FDR {percent(self.procedure.alpha)}, "
+            f"against {self.by_single.sum():,} for the t-test."
         )
 
     @property

@@ -8,11 +8,12 @@ from functools import lru_cache, partial
 import numpy as np
 from scipy import special
 
+from mtdash.errors import InputError
 from mtdash.simulate.double_sampling import CovariateDesign, Sizes, draw_null_sums
 from mtdash.stats.adjustments import benjamini_hochberg
 from mtdash.stats.arrays import Floats, Mask
 from mtdash.stats.batches import map_batches
-from mtdash.stats.double_sampling import Sums, score, student
+from mtdash.stats.double_sampling import Sums, check_options, score, student
 from mtdash.stats.double_sampling_null import PaperNull
 
 RHOS = (*(tenth / 10 for tenth in range(10)), 0.95)
@@ -28,6 +29,15 @@ class Procedure:
     method: str = "calibrated"
     threshold: float | None = None
     alpha: float = 0.05
+
+    def __post_init__(self) -> None:
+        check_options(self.method, self.threshold)
+        if not (isinstance(self.alpha, float) and 0 < self.alpha < 1):
+            raise InputError(f"alpha must lie strictly between 0 and 1, not {self.alpha!r}.")
+
+    def threshold_for(self, sizes: Sizes) -> float | None:
+        """No ρ² exceeds 1, so without extra samples every feature keeps Student's t."""
+        return self.threshold if sizes.has_extra else 1.0
 
 
 def rejection_rate(
@@ -79,9 +89,9 @@ def _estimate_and_margin(sums: Sums, sizes: Sizes, procedure: Procedure) -> tupl
         error, df = sums.calibrated_error()
         grid = np.linspace(sums.n - 3, sums.n - 2, 64)  # Satterthwaite's df is never below n − 3
         margin = np.interp(df, grid, -special.stdtrit(grid, half)) * error
-    if procedure.threshold is None:
+    if (threshold := procedure.threshold_for(sizes)) is None:
         return sums.effect, margin
-    used = rho2 > procedure.threshold
+    used = rho2 > threshold
     single = -special.stdtrit(sums.n - 2, half) * sums.student_error()
     return np.where(used, sums.effect, sums.gap), np.where(used, margin, single)
 
@@ -123,12 +133,13 @@ def _miss_batch(
     design: CovariateDesign, procedure: Procedure, rhos: tuple[float, ...], seed: int, start: int
 ) -> Floats:
     truth, shape = design.truth, (RUNS_PER_BATCH, design.n_features)
+    threshold = procedure.threshold_for(design.sizes)
     p = np.empty((RUNS_PER_BATCH, len(rhos), 2, design.n_features))
     for column, rho in enumerate(rhos):
         sums = draw_null_sums(design.sizes, rho, shape, seed, start)
         sums = replace(sums, gap=sums.gap - design.effect * truth)
         p[:, column, 0] = student(sums)[1]
-        p[:, column, 1] = score(sums, procedure.method, procedure.threshold).p_value
+        p[:, column, 1] = score(sums, procedure.method, threshold).p_value
     rejected = _rejected_by_bh(p, procedure.alpha)
     missed = (truth & ~rejected).sum(axis=-1) / max(truth.sum(), 1)
     false = (~truth & rejected).sum(axis=-1) / np.maximum(rejected.sum(axis=-1), 1)

@@ -19,11 +19,20 @@ from mtdash.stats.batches import map_batches
 from mtdash.stats.parametric import student_t
 from mtdash.stats.streams import stream
 
+MOST_KEPT = 37
 # Both rules look at all 79 samples, which a real study could not do.
 PROBE_RULES = {
     "correlated": "has the highest mean squared within-group correlation with the other probes",
     "different": "has the largest |t| between the groups",
 }
+
+
+def check_subsample(rule: str, n: int) -> None:
+    if rule not in PROBE_RULES:
+        raise InputError(f"The probe must be one of {', '.join(PROBE_RULES)}, not {rule!r}.")
+    check_count("The number kept", n, 2)
+    if n > MOST_KEPT:
+        raise InputError(f"ALL's smaller group has {MOST_KEPT} samples, so {n} cannot be kept.")
 
 
 def _all() -> Measurements:
@@ -51,12 +60,7 @@ def _probe(rule: str) -> tuple[int, Floats]:
 def subsample(rule: str = "correlated", n: int = 7, seed: int = 0) -> Cohort:
     """Keep n random samples of each group, and one probe for all 79 as the covariate."""
     data = _all()
-    if rule not in PROBE_RULES:
-        raise InputError(f"The probe must be one of {', '.join(PROBE_RULES)}, not {rule!r}.")
-    check_count("n", n, 2)
-    smallest = int(np.bincount(data.study.codes).min())
-    if n > smallest:
-        raise InputError(f"n cannot exceed {smallest}, the size of ALL's smaller group.")
+    check_subsample(rule, n)
     row, full_adjusted = _probe(rule)
     rng, values = stream(seed, "subsample"), data.study.values
     orders = [rng.permutation(np.flatnonzero(data.study.codes == code)) for code in (0, 1)]

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mtdash.analysis.experiments_summary import PEAK, Experiments, Plan
+from mtdash.analysis.experiments_summary import PEAK, PEAK_REASON, Experiments, Plan
+from mtdash.analysis.memo import lazy
+from mtdash.analysis.notes import Assessment, assess
 from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.result import Result
 from mtdash.analysis.selection import Covariate, Ranking
@@ -89,6 +91,16 @@ def peak_theta(pipeline: Pipeline, settings: Settings) -> float:
     cutoffs = cutoff(covariate.ascending, PEAK_THETAS)
     counts = bh_rejections(ranking.p, covariate.values[ranking.rows], cutoffs, settings.alpha)
     return float(PEAK_THETAS[np.argmax(counts)])
+
+
+class PeakResult(Result):
+    """One experiment whose θ was set by `peak_theta`."""
+
+    @lazy
+    def assessment(self) -> Assessment:
+        fixed = assess(self)
+        remarks = tuple(remark for remark in fixed.remarks if remark != fixed.reason)
+        return Assessment("invalid", PEAK_REASON, (PEAK_REASON, *fixed.warnings), remarks)
 
 
 def _batch_size(plan: Plan) -> int:

@@ -36,6 +36,7 @@ PRESETS = {
         "Pure noise, θ at the peak",
         replace(_PLAIN, n_features=5000, pi0=1.0, n1=4, n2=4),
         {"theta": PEAK},
+        runs=500,
     ),
     "all": Preset(
         "Like the ALL data",

@@ -44,7 +44,8 @@ class Experiments:
     shares: Floats  # runs × (true π0, estimated π0, π0(λ) …), among the tested features
 
     def __repr__(self) -> str:
-        return f"{self.n_runs:,} experiments, {self.verdict}\n{self.summary.round(4)}"
+        rates = self.summary.to_string(float_format="{:.4f}".format, index_names=False)
+        return f"{self.n_runs:,} experiments. Verdict: {self.verdict}. {self.reason}\n{rates}"
 
     @property
     def n_runs(self) -> int:

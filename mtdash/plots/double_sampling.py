@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,13 @@ class ByMethod(Plot[Scenario]):
 
 class Size(Plot[Scenario]):
     name = "size"
+
+    def prepare(self, scenario: Scenario) -> None:
+        for variant in product(METHODS, (None, PAPER_THRESHOLD)):
+            for rho in RHOS:
+                rates.size(
+                    scenario.design.sizes, rho, Procedure(*variant, scenario.procedure.alpha)
+                )
 
     def build(self, scenario: Scenario) -> None:
         self.labels("How often a true null is rejected", RHO_LABEL, "Size")

@@ -66,7 +66,7 @@ class RateByMethod(Plot[Runs]):
         self.labels(*self.WORDS[self._rate])
         names = [SHORT_LABELS.get(name, ADJUSTMENTS[name].label) for name in methods]
         self.axes.set_yticks(range(len(methods)), names)
-        self.axes.get_yticklabels()[methods.index(runs.plan.settings.method)].set_weight("bold")
+        self.axes.get_yticklabels()[methods.index(runs.plan.settings.method)].set_fontweight("bold")
         self.axes.set_ylim(len(methods) - 0.4, -0.6)
         self.axes.grid(axis="y", visible=False)
         self._promised = np.array(

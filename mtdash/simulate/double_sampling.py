@@ -27,7 +27,7 @@ class Sizes:
     def __post_init__(self) -> None:
         for name, size in vars(self).items():
             check_count(name, size, 2)
-        if self.N1 < self.n1 or self.N2 < self.n2:
+        if self.n1 > self.N1 or self.n2 > self.N2:
             raise InputError(
                 f"N counts the measured samples too, so it cannot be less than n: {self}."
             )
@@ -37,7 +37,7 @@ class Sizes:
 
     @property
     def has_extra(self) -> bool:
-        return self.N1 + self.N2 > self.n1 + self.n2
+        return self.n1 + self.n2 < self.N1 + self.N2
 
 
 @dataclass(frozen=True)

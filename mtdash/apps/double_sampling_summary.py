@@ -1,0 +1,85 @@
+"""The double-sampling lab's results in words and numbers."""
+
+from dataclasses import replace
+from html import escape
+
+import numpy as np
+
+from mtdash.analysis.double_sampling import Comparison
+from mtdash.analysis.double_sampling_rates import size
+from mtdash.analysis.double_sampling_subsamples import Subsamples
+from mtdash.analysis.headline import percent
+from mtdash.plots.double_sampling import Scenario, powers
+from mtdash.stats.double_sampling import METHODS
+from mtdash.widgets.summary import tile
+
+_VERDICT_WORDS = {
+    "valid": "nothing to gain",
+    "unproven": "? level measured, not proved",
+    "invalid": "✕ invalid",
+}
+
+
+def scenario_html(scenario: Scenario, comparison: Comparison) -> str:
+    design, procedure = scenario.design, scenario.procedure
+    single, double = powers(scenario)
+    headline = (
+        f"At level {percent(procedure.alpha)}, a covariate with ρ = {design.rho:g} known for "
+        f"{design.sizes.N1} samples a group takes the power of {design.sizes.n1} measured samples "
+        f"a group from {single:.0%} to {double:.0%}."
+    )
+    if not design.sizes.has_extra:
+        headline = "With N = n, the covariate is known for no extra sample: nothing is gained."
+    tiles = [
+        tile(
+            f"{size(design.sizes, design.rho, replace(procedure, method=name)):.1%}",
+            f"size, {label}",
+            f"mt-size-{name}",
+            "How often the test rejects a true null",
+        )
+        for name, label in METHODS.items()
+    ]
+    tiles += [tile(f"{single:.0%}", "power, t-test", "mt-power-single")]
+    tiles += [tile(f"{double:.0%}", "power, double sampling", "mt-power")]
+    return _numbers(headline, comparison, tiles)
+
+
+def study_html(comparison: Comparison) -> str:
+    correlated = f"with ρ̂² &gt; {comparison.shown_threshold:g}"
+    tiles = [
+        tile(f"{comparison.by_double.sum():,}", "rejected, double sampling", "mt-rejections"),
+        tile(f"{comparison.by_single.sum():,}", "rejected, t-test", "mt-rejections-single"),
+        tile(f"{comparison.n_tested:,}", "tested", "mt-tested"),
+        tile(f"{len(comparison.correlated):,}", correlated, "mt-correlated"),
+    ]
+    return _numbers(comparison.headline, comparison, tiles)
+
+
+def miss_sentence(scenario: Scenario) -> str:
+    design, done = scenario.design, scenario.rates
+    if done is None or not design.effect:
+        return f"Each has {design.n_features} features, half of them shifted by the effect."
+    single, double = np.mean(done.missed[:, done.rhos.index(design.rho)], axis=0)
+    return (
+        f'At ρ = {design.rho:g}, double sampling misses <span class="mt-measured">{double:.0%}'
+        f"</span> of the real effects, and the t-test {single:.0%}."
+    )
+
+
+def subsamples_sentence(done: Subsamples | None) -> str:
+    if done is None:
+        return "The numbers above the tabs are from the first subsample."
+    single, double = done.confirmed.mean(axis=0)
+    return (
+        f"Of the {done.n_full:,} genes that all 79 samples give, double sampling finds "
+        f'<span class="mt-measured">{double:.2f}</span> on average, and the t-test {single:.2f}.'
+    )
+
+
+def _numbers(headline: str, comparison: Comparison, tiles: list[str]) -> str:
+    verdict = comparison.verdict
+    return (
+        f'<p class="mt-headline">{escape(headline)}</p>'
+        f'<p class="mt-verdict mt-{verdict}"><b>{_VERDICT_WORDS[verdict]}</b> '
+        f'{escape(comparison.reason)}</p><div class="mt-tiles">{"".join(tiles)}</div>'
+    )

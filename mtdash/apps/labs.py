@@ -1,0 +1,115 @@
+"""What the two labs share: their sidebar, and the strip that runs many repeats."""
+
+import time
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+
+from mtdash.apps.explorer_tabs import SETTLE_SECONDS
+from mtdash.errors import InputError
+from mtdash.widgets.controls import Choice, button
+from mtdash.widgets.jobs import Jobs, Ticket
+from mtdash.widgets.page import Page, box, html_box, set_visible
+
+RUN_COUNTS = (200, 500, 1000, 4000, 20_000)
+REMEMBERED = 3  # finished sets of runs, so that going back to a tab is instant
+
+# Yields the number of runs that have finished, and what they add up to.
+Steps = Callable[[], Iterator[tuple[int, Any]]]
+
+
+def lab_sidebar(children: Sequence[ipywidgets.Widget]) -> ipywidgets.Box:
+    css = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    style = html_box("mt-lab-style", f"<style>{css}</style>")
+    return box("mt-sidebar", [style, *children]).add_class("mt-lab-sidebar")
+
+
+def heading(text: str) -> ipywidgets.HTML:
+    return html_box("mt-lab-heading", text)
+
+
+def checked_runs(runs: Any) -> int:
+    if not isinstance(runs, int) or not 2 <= runs <= RUN_COUNTS[-1]:
+        raise InputError(f"runs must be a whole number from 2 to {RUN_COUNTS[-1]:,}, not {runs!r}.")
+    return runs
+
+
+class Repeats(ipywidgets.Box):
+    """Runs repeats in the background and draws them as they finish. Cancelling keeps them."""
+
+    def __init__(
+        self, page: Page, on_count: Callable[[int], object], *extras: ipywidgets.Widget
+    ) -> None:
+        self._jobs = Jobs(page)
+        self._status = html_box("mt-runs-status")
+        self._count = Choice(page, "Runs", "mt-run-count", on_count)
+        self._again = button(page, "Run again", "mt-run-again", self._start)
+        super().__init__([self._status, self._jobs, self._again, self._count, *extras])
+        self.add_class("mt-runs")
+        self._key: Hashable = None
+        self._latest: tuple[int, Any] = (0, None)
+        self._finished: dict[Hashable, tuple[int, Any]] = {}
+        self.hide()
+
+    def show(self, key: Hashable, runs: int, steps: Steps, draw: Callable[[Any], str]) -> None:
+        """`draw` gets the runs so far, or None, and returns a sentence on them as HTML.
+
+        Runs with the same `key` go on where they are.
+        """
+        self._runs, self._steps, self._draw = runs, steps, draw
+        self._count.offer({count: f"{count:,}" for count in sorted({*RUN_COUNTS, runs})}, runs)
+        set_visible(self, True)
+        if key == self._key:
+            self._advance(self._latest)
+        elif key in self._finished:
+            self._drop()
+            self._key = key
+            self._advance(self._finished[key])
+        else:
+            self._key = key
+            self._start()
+
+    def hide(self) -> None:
+        self._drop()
+        set_visible(self, False)
+
+    def _drop(self) -> None:
+        self._key, self._stopped = None, False
+        self._jobs.cancel()
+        set_visible(self._again, False)
+
+    def _start(self) -> None:
+        key, runs, steps = self._key, self._runs, self._steps
+
+        def work(ticket: Ticket) -> tuple[int, Any]:
+            for _ in range(20):  # so that it never competes with a drag
+                time.sleep(SETTLE_SECONDS / 20)
+                ticket(0)
+            for latest in steps():
+                ticket(latest[0] / runs, latest)
+            return latest
+
+        def finish(latest: tuple[int, Any]) -> None:
+            self._finished = dict([*self._finished.items(), (key, latest)][-REMEMBERED:])
+            self._advance(latest)
+
+        self._stopped = False
+        self._advance((0, None))
+        self._jobs.start(
+            "Running", work, finish, on_partial=self._advance, on_stop=self._stop, patience=0
+        )
+
+    def _stop(self) -> None:
+        if self._key is not None:
+            self._stopped = True
+            self._advance(self._latest)
+
+    def _advance(self, latest: tuple[int, Any]) -> None:
+        done, outcome = self._latest = latest
+        count = f"{done:,} runs" if done == self._runs else f"{done:,} of {self._runs:,} runs"
+        # One run has no spread to draw.
+        sentence = self._draw(outcome if done > 1 else None)
+        self._status.value = f"<b>{'Stopped at ' * self._stopped}{count}.</b> {sentence}"
+        set_visible(self._again, self._stopped)
