@@ -11,6 +11,7 @@ from mtdash.apps.import_choices import Choices
 from mtdash.data import Data
 from mtdash.errors import InputError
 from mtdash.io.designs import is_sheet_for
+from mtdash.io.frames import read_frame
 from mtdash.io.guesses import Guesses
 from mtdash.io.options import LOAD_OPTIONS
 from mtdash.io.reader import Reader
@@ -81,12 +82,13 @@ class ImportPanel(ipywidgets.Box):
 
     def _got_files(self, files: list[UploadedFile]) -> None:
         larger, *smaller = sorted(files, key=lambda file: -file.size)
-        samples = list(self._guesses.groups)
-        may_be_sheet = samples and not smaller and larger.size <= _LARGEST_SHEET
-        if may_be_sheet and is_sheet_for(larger, samples):
-            self._use(self._file, larger)
-        else:
-            self._use(larger, smaller[0] if smaller else None)
+        other = smaller[0] if smaller else None
+        if larger.size <= _LARGEST_SHEET:
+            samples = list(self._guesses.groups) if other is None else _column_names(other)
+            if samples and is_sheet_for(larger, samples):
+                self._use(other or self._file, larger)
+                return
+        self._use(larger, other)
 
     def _got_sheet(self, files: list[UploadedFile]) -> None:
         self._use(self._file, files[0])
@@ -194,6 +196,13 @@ class ImportPanel(ipywidgets.Box):
     def _analyse(self) -> None:
         if self._data is not None:
             self._on_loaded(self._data)
+
+
+def _column_names(file: UploadedFile) -> list[str]:
+    try:
+        return list(read_frame(file).columns)
+    except InputError:
+        return []
 
 
 def _described(role: str, file: UploadedFile | None) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from mtdash.data.vocabulary import FROM_LABELS, Role, named_for, role_of
+from mtdash.data.vocabulary import FROM_LABELS, Role, key, named_for, role_of
 from mtdash.stats.arrays import Floats, Scores
 
 _NATURAL = (Role.ABUNDANCE, Role.FREQUENCY, Role.SIZE)
@@ -23,7 +23,7 @@ def depends_on_labels(name: str, values: Floats, scores: Scores) -> bool:
     x, p = values[rows], scores.p_value[rows]
     if max(abs(_rank_correlation(x, p)), abs(_rank_correlation(np.abs(x), p))) > 0.95:
         return True
-    if role in _NATURAL:
+    if role in _NATURAL and key(name) != "mean":  # which may be a mean difference
         return False
     for result in (scores.effect, scores.statistic):
         if result is not None and any(

@@ -76,7 +76,7 @@ def _log_cpm(
         raise InputError(f"Sample {listed(samples[empty], 5)} has no count above 0. Leave it out.")
     note = "Counts became log2 counts per million, with TMM library sizes and a prior count of 2."
     if zeros := int((~positive.any(axis=1)).sum()):
-        note += f" {counted(zeros, 'row')} of zeros cannot be tested."
+        note += f" Rows with no counts ({zeros:,}) cannot be tested."
     if np.isnan(values).any():
         origin = origin.warning(
             "Some counts are missing. They are not read as 0, and library sizes come from the "

@@ -78,7 +78,7 @@ _PARTS = [
         (
             Role.ADJUSTED,
             r"p?adj(ust(ed)?)?(p|pval|pvalue)?|fdr|q ?val(ue)?s?|bonf(erroni)?|fwer?|sidak"
-            r"|benjamini|(?<!not )corrected|(holm|bh|corr) p\w*|p\w* (holm|bh|corr)",
+            r"|benjamini|(?<!not )corrected|(holm|bh|corr) p\w*|p(val\w*| \w+)? (holm|bh|by|corr)",
         ),
         (Role.SIDE_P, rf"(het|heterogeneity|hwe) (p|{_P})|(p|{_P}) (het|heterogeneity|hwe)"),
         (Role.LOG_P, rf"(neg|minus|m|n)?log ?(10)? (\w+ )*(p|{_P})|(neg|m|n)?log(10)?{_P}"),

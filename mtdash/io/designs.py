@@ -202,6 +202,9 @@ def _own_sheet(
     sheet = {key: [row[places[n]] for n in columns] for key, row in table.annotations.items()}
     names = sheet.get("title") or short_names([table.title_of[n] for n in columns])
     groups = names if is_grouping(names) else groups_in_names(names)
+    if groups is not names and len(set(names)) < len(names):
+        repeated = {name for name in names if names.count(name) > 1}
+        guesses.warnings.append(f"More than one sample is called {listed(sorted(repeated), 5)}.")
     if groups is not None:
         sheet[FROM_NAMES] = groups
     if not sheet:

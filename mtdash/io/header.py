@@ -129,7 +129,8 @@ class _Search:
     def _has_names(self, row: Row) -> bool:
         shift = self.width - len(row) == 1
         above = [row[column - shift] for column in self.numeric if 0 <= column - shift < len(row)]
-        return not all(map(is_missing, above)) or len(row) != self.width
+        row_numbers = self.numeric == [0] and not row[0]
+        return not all(map(is_missing, above)) or len(row) != self.width or row_numbers
 
     def _is_header_of_numbers(self, row: Row, has_rival: bool) -> bool:
         """Samples are often named by numbers."""

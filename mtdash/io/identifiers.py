@@ -25,11 +25,13 @@ def position_columns(table: Table) -> list[str]:
 
 
 def find_id_column(table: Table, taken: Collection[str] = ()) -> str | None:
-    if table.index is not None:
-        return None
     first = table.names[0]
     free = [name for name in table.names if name not in taken]
     named = [name for name in named_for(Role.ID, free) if _distinct_share(table, name) > 0.02]
+    if table.index is not None:
+        # Row numbers left over from sorting or filtering give way to a column of names.
+        numbered = table.index.name is None and table.index.dtype.kind in "iu"
+        return named[0] if numbered and named else None
     if first in free and (table.starts_with_row_names() or table.side_columns):
         if not named or not (_is_row_numbers(table, first) or _is_made_unique(table, named[0])):
             return first

@@ -41,7 +41,7 @@ def sample_columns(table: Table, id_column: str | None) -> list[str]:
         if name != id_column
         and not (name == table.names[0] and table.starts_with_row_names())
         and table.content(name) == "numbers"
-        and not is_side_column(name)
+        and (not is_side_column(name) or table.titles.count(table.title_of[name]) > 1)
     ]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import anywidget
 import traitlets
 
+from mtdash.io.sample_names import short_names
 from mtdash.widgets.assets import asset
 
 Labels = dict[str, tuple[str, str]]  # sample → its group and its pair
@@ -25,7 +26,11 @@ class SampleEditor(anywidget.AnyWidget):
 
     def show(self, groups: Mapping[str, str], pairs: Mapping[str, str]) -> None:
         self._samples = list(groups)
-        self.rows = [[name, group, pairs.get(name, "")] for name, group in groups.items()]
+        self._show({name: (group, pairs.get(name, "")) for name, group in groups.items()})
+
+    def _show(self, labels: Labels) -> None:
+        names = short_names(self._samples)
+        self.rows = [[name, *both] for name, both in zip(names, labels.values(), strict=True)]
 
     def _receive(self, _: Any, message: dict[str, Any], _buffers: Any) -> None:
         typed = message.get("labels")
@@ -34,5 +39,5 @@ class SampleEditor(anywidget.AnyWidget):
                 name: (str(group).strip(), str(pair).strip())
                 for name, (group, pair) in zip(self._samples, typed, strict=True)
             }
-            self.rows = [[name, *both] for name, both in labels.items()]
+            self._show(labels)
             self._on_change(labels)

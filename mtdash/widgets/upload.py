@@ -108,7 +108,7 @@ class Upload(anywidget.AnyWidget):
 
     def _store(self, buffers: list[memoryview]) -> None:
         file = self._unfinished()
-        if file is None or [chunk.nbytes for chunk in map(memoryview, buffers)] != [_due(file)]:
+        if file is None or [len(chunk) for chunk in buffers] != [_due(file)]:
             raise ValueError("The file changed while it was being sent. Choose it again.")
         file.write(buffers[0])
         file.flush()

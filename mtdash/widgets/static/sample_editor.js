@@ -39,13 +39,13 @@ function render({ model, el }) {
     if (!sameSamples) {
       table.replaceChildren();
       const head = table.insertRow();
-      for (const textContent of ["Sample", "Group", "Pair (optional)"]) {
+      for (const textContent of ["Sample", "Group", "Pair, if any"]) {
         head.append(Object.assign(document.createElement("th"), { textContent }));
       }
       inputs = rows.map(([name], at) => {
         const row = table.insertRow();
         row.title = name;
-        row.insertCell().textContent = name.length > 24 ? `…${name.slice(-23)}` : name;
+        row.insertCell().textContent = name;
         return FIELDS.map((field) => addInput(row, name, field, at));
       });
     }
