@@ -31,7 +31,7 @@ MOVE = """([theta, expected, at]) => {
     const began = performance.now(), before = frames();
     const readout = document.querySelector(".mt-theta .widget-readout");
     readout.textContent = theta;
-    readout.dispatchEvent(new Event("blur"));
+    readout.dispatchEvent(new KeyboardEvent("keydown", { keyCode: 13, bubbles: true }));
     new MutationObserver((_, observer) => {
       const count = document.querySelector(".mt-rejections").textContent;
       if (count !== expected || frames() === before) return;

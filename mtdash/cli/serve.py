@@ -5,6 +5,7 @@ import json
 import os
 import re
 import secrets
+import signal
 import sys
 from typing import Any
 
@@ -77,6 +78,7 @@ def run(args: argparse.Namespace) -> int:
     os.environ.pop("MTDASH_SOURCE", None)
     if source:
         os.environ["MTDASH_SOURCE"] = json.dumps(source)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # until the server takes over
     try:
         processes.start_parent()  # its imports run beside the web server's
         # Optional for jsonschema, unused here, and the greater part of Voila's time to import.

@@ -70,7 +70,6 @@ async def _run(voila: Voila, options: Options, sockets: list[socket.socket]) -> 
     finally:
         server.stop()
         await room.close()
-        await kernels.shutdown_all(now=True)
 
 
 def _configure_voila(options: Options, private: str, listening: socket.socket) -> Voila:

@@ -32,7 +32,7 @@ class Provisioner(LocalProvisioner):
     async def launch_kernel(self, cmd: list[str], **kwargs: Any) -> KernelConnectionInfo:
         manager: Any = self.parent
         child = processes.CONTEXT.Process(
-            target=processes.run_kernel, args=(manager.connection_file, kwargs["cwd"])
+            target=processes.run_kernel, args=(manager.connection_file, str(kwargs["cwd"]))
         )
         await asyncio.to_thread(child.start)  # waits for the parent's imports
         self.child, self.pid = child, child.pid

@@ -31,7 +31,8 @@ def render_notebook(notebook: nbformat.NotebookNode, config: dict[str, Any], **v
         for output in cell.get("outputs", []):
             if "data" in output:
                 blocks.append({"output": {**output, "trusted": True}})
-    return render("notebook", blocks=blocks, config=config, **values)
+    title = notebook.metadata.get("title", "mtdash")
+    return render("notebook", title=title, blocks=blocks, config=config, **values)
 
 
 @lru_cache(maxsize=1024)

@@ -10,8 +10,10 @@ import os
 import signal
 import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from typing import Any
+
+from mtdash.errors import InputError
 
 FORKS = sys.platform == "linux"
 CONTEXT: Any = multiprocessing.get_context("forkserver" if FORKS else "spawn")
@@ -51,7 +53,14 @@ def stop_parent() -> None:
 def check_source(source: str, options: dict[str, Any]) -> None:
     """Raise what loading raises. A child does the loading, so the server keeps no data."""
     with ProcessPoolExecutor(1, CONTEXT) as child:
-        child.submit(_load, source, options).result()
+        try:
+            child.submit(_load, source, options).result()
+        except BrokenProcessPool:
+            raise InputError(f"Loading {source} was stopped, perhaps for lack of memory.") from None
+        except KeyboardInterrupt:
+            for process in multiprocessing.active_children():
+                process.kill()  # or leaving the pool would wait for the whole file
+            raise
 
 
 def _load(source: str, options: dict[str, Any]) -> None:
@@ -78,9 +87,6 @@ def run_kernel(connection_file: str, folder: str) -> None:
     os.chdir(folder)
     os.environ["IPYTHONDIR"] = os.path.join(os.path.dirname(connection_file), "ipython")
 
-    import ipywidgets
-    from comm import get_comm_manager
-
     app = import_kernel().instance()
     app.initialize(
         [
@@ -93,6 +99,9 @@ def run_kernel(connection_file: str, folder: str) -> None:
             f"--IPKernelApp.parent_handle={int(sys.platform != 'win32')}",
         ]
     )
+    import ipywidgets
+    from comm import get_comm_manager  # only now: the kernel replaces this function
+
     # Tracebacks belong in the server's terminal. A kernel's sys.stderr leads to the browser.
     logging.getLogger("mtdash").addHandler(logging.StreamHandler(sys.__stderr__))
     ipywidgets.register_comm_target()

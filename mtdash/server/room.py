@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbclient.exceptions import DeadKernelError
 from voila.execute import VoilaExecutor
 
 from mtdash.server.kernels import Kernels
@@ -40,7 +41,7 @@ class Room:
         self.visits: dict[str, Visit] = {}
         self._arriving = 0
         self._pool: list[asyncio.Task[Visit]] = []
-        self._tasks: set[asyncio.Task[Any]] = set()
+        self._tasks: dict[asyncio.Task[Any], bool] = {}
         self._refill_at = 0.0
         # In a rush, first come first served beats everyone waiting for the last.
         self._starting = asyncio.Semaphore((os.cpu_count() or 1) + 1)
@@ -54,10 +55,13 @@ class Room:
 
     async def close(self) -> None:
         for kernel_id in list(self.visits):
-            self._dismiss(kernel_id, "stopped")
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+            self.release(kernel_id, "stopped")
+        for task, may_cancel in self._tasks.items():
+            if may_cancel:
+                task.cancel()
+        while self._tasks:
+            await asyncio.wait(list(self._tasks))
+        await self.kernels.shutdown_all(now=True)
 
     async def admit(self, name: str) -> Visit:
         """Give a visitor a kernel in which the notebook has run. Cancel if the visitor leaves."""
@@ -73,14 +77,10 @@ class Room:
         return visit
 
     def release(self, kernel_id: str, reason: str = "closed") -> None:
-        if self._dismiss(kernel_id, reason):
+        if visit := self.visits.pop(kernel_id, None):
+            if visit.hang_up:
+                visit.hang_up(reason)
             self._stop_kernel(kernel_id)
-
-    def _dismiss(self, kernel_id: str, reason: str) -> bool:
-        visit = self.visits.pop(kernel_id, None)
-        if visit and visit.hang_up:
-            visit.hang_up(reason)
-        return visit is not None
 
     async def _from_pool(self) -> Visit | None:
         while self._pool:
@@ -104,7 +104,7 @@ class Room:
     async def _prepare(self, name: str) -> Visit:
         notebook = nbformat.read(self.folder / name, as_version=4)
         async with self._starting:
-            starting = self._spawn(self.kernels.start_kernel(cwd=str(self.folder)))
+            starting = self._spawn(self.kernels.start_kernel(cwd=self.folder), may_cancel=False)
             try:
                 kernel_id = await asyncio.shield(starting)
                 await self._execute(notebook, kernel_id)
@@ -123,6 +123,11 @@ class Room:
             await client.wait_for_ready(timeout=executor.startup_timeout)
             for index, cell in enumerate(notebook.cells):
                 await executor.async_execute_cell(cell, index, store_history=False)
+        except DeadKernelError:
+            task = asyncio.current_task()
+            if task and task.cancelling():  # nbclient reports a cancellation as a death
+                raise asyncio.CancelledError from None
+            raise
         finally:
             client.stop_channels()
 
@@ -154,15 +159,16 @@ class Room:
             self._stop_kernel(starting.result())
 
     def _stop_kernel(self, kernel_id: str) -> None:
-        self._spawn(self.kernels.shutdown_kernel(kernel_id, now=True))
+        self._spawn(self.kernels.shutdown_kernel(kernel_id, now=True), may_cancel=False)
 
-    def _spawn(self, work: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
+    def _spawn(self, work: Coroutine[Any, Any, Any], may_cancel: bool = True) -> asyncio.Task[Any]:
+        """Jupyter cannot recover from a kernel's start or stop being cancelled halfway."""
         task = asyncio.create_task(work)
-        self._tasks.add(task)
+        self._tasks[task] = may_cancel
         task.add_done_callback(self._forget)
         return task
 
     def _forget(self, task: asyncio.Task[Any]) -> None:
-        self._tasks.discard(task)
+        del self._tasks[task]
         if not task.cancelled() and (error := task.exception()):
             log.error("%s: %s", type(error).__name__, error)

@@ -12,9 +12,15 @@ import pytest
 from websocket import WebSocketBadStatusException, WebSocketConnectionClosedException
 
 from tests.server.visitor import Visitor, get
-from tests.serving import SMALL_NOTEBOOKS, serving, wait_until
+from tests.serving import MTDASH, SMALL_NOTEBOOKS, serving, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses Unix signals")
+
+WITHOUT_FORKING = """
+import multiprocessing
+from mtdash.server import processes
+processes.FORKS, processes.CONTEXT = False, multiprocessing.get_context("spawn")
+"""
 
 
 def gone(pid):
@@ -68,8 +74,14 @@ def test_a_room_for_one(tmp_path):
             assert not (tmp_path / "ran").exists()
 
 
-def test_idle_pages_free_their_kernels_and_a_killed_server_leaves_nothing():
-    with serving("--idle-minutes", "0.03", "--pool", "0", notebooks=SMALL_NOTEBOOKS) as server:
+def test_idle_pages_free_their_kernels_and_a_killed_server_leaves_nothing(tmp_path):
+    """With kernels that start afresh and use TCP, as they do on Windows."""
+    arguments = ["--idle-minutes", "0.05", "--pool", "0"]
+    command = [*MTDASH[:-1], WITHOUT_FORKING + MTDASH[-1]]
+    too_long_for_sockets = tmp_path / ("x" * 100)
+    too_long_for_sockets.mkdir()
+    env = {"TMPDIR": str(too_long_for_sockets)}
+    with serving(*arguments, notebooks=SMALL_NOTEBOOKS, mtdash=command, env=env) as server:
         with Visitor(server) as visitor:
             pid = visitor.facts()["pid"]
             assert visitor.reason_for_closing() == "idle"
@@ -78,6 +90,16 @@ def test_idle_pages_free_their_kernels_and_a_killed_server_leaves_nothing():
         family = server.processes()
         server.process.kill()
         wait_until(lambda: all(gone(member.pid) for member in family), "every process to end")
+
+
+def test_stopping_while_the_first_kernel_starts_is_clean(tmp_path):
+    with serving(notebooks=SMALL_NOTEBOOKS, env={"TMPDIR": str(tmp_path)}) as server:
+        family = server.processes()
+        server.process.terminate()
+        assert server.process.wait(60) == 0
+        wait_until(lambda: all(gone(member.pid) for member in family), "every process to end")
+        assert server.log.endswith("Press Ctrl-C to stop.\n")
+        assert list(tmp_path.iterdir()) == []
 
 
 def test_a_dead_kernel_in_the_pool_is_not_handed_out(guarded_server):

@@ -74,9 +74,13 @@ window.mtConnection = (() => {
     }
   }, 250);
 
+  function drawn(output) {
+    const renderer = output.querySelector(".jp-OutputArea-output");
+    return renderer && (renderer.firstElementChild || !renderer.textContent.startsWith("Loading"));
+  }
+
   const appearing = new MutationObserver(() => {
     const outputs = [...document.querySelectorAll(".mt-output")];
-    const drawn = (output) => output.querySelector(".jp-OutputArea-output > *");
     if (document.getElementById("jupyter-config-data") && outputs.every(drawn)) {
       loading.remove();
       appearing.disconnect();
