@@ -57,7 +57,11 @@ def write_notebook(folder: Path, name: str, code: str) -> None:
 def visit(browser, server, notebook: str, query: str = "", ready: str = ".mt-plot[data-frame]"):
     page = helpers.new_page(browser)
     page.goto(server.page_url(notebook, query), wait_until="commit")
-    helpers.wait_for_page(page, ready, seconds=300)
+    try:
+        helpers.wait_for_page(page, ready, seconds=300)
+    except RuntimeError as error:
+        error.add_note(server.log[-3000:])
+        raise
     page.evaluate(WATCH)
     page.evaluate(SETTLED, 1000)
     return page

@@ -1,17 +1,17 @@
 """From a key press to the last changed pixel, against pyplot and `interactive_output`.
 
-The peer draws the same four plots from the same cached model, so only the drawing differs.
+The peer, served by plain Voila, draws the same four plots from the same cached model, so only the drawing differs.
 """
 
 import argparse
-import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 from driving import SETTLED, drag, key_latency, visit, write_notebook
 
 from tests.browser import helpers
-from tests.serving import ROOT, serving
+from tests.serving import free_port, running, serving
 
 PEER = """
 import ipywidgets, matplotlib.pyplot as plt, mtdash
@@ -39,14 +39,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all-tabs", action="store_true", help="also each slider on each tab")
     args = parser.parse_args()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        shutil.copy(ROOT / "notebooks" / "explorer.ipynb", folder)
-        write_notebook(folder, "peer.ipynb", PEER)
-        with serving("--pool", "0", notebooks=folder) as server, helpers.chromium() as browser:
-            page = visit(browser, server, "peer.ipynb", ready=".jp-RenderedImage img")
-            peer = key_latency(page, "mt-theta", 12, quiet=700)
-            page.close()
+    with helpers.chromium() as browser:
+        peer = peer_latency(browser)
+        with serving("--pool", "0") as server:
             page = visit(browser, server, "explorer.ipynb")
             ours = key_latency(page, "mt-theta", 40)
             rate, lag = drag(page, "mt-theta")
@@ -55,6 +50,20 @@ def main() -> None:
             if args.all_tabs:
                 query = "v=1&data=simulation&theta=0.5&rho=0.3"
                 every_tab(page, visit(browser, server, "explorer.ipynb", query))
+
+
+def peer_latency(browser) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        write_notebook(Path(folder), "peer.ipynb", PEER)
+        port = free_port()
+        flags = ["--no-browser", f"--port={port}", "--Voila.ip=127.0.0.1"]
+        with running([sys.executable, "-m", "voila", folder, *flags]) as plain:
+            plain.url = f"http://127.0.0.1:{port}/"
+            plain.wait_for_log("is running at")
+            page = visit(browser, plain, "peer.ipynb", ready=".jp-RenderedImage img")
+            latency = key_latency(page, "mt-theta", 12, quiet=700)
+            page.close()
+            return latency
 
 
 def every_tab(on_all, simulated) -> None:

@@ -58,7 +58,7 @@ def rejection_surface(result: Result, filter_name: str) -> Ints:
     covariate = result.pipeline.covariate(result.settings, filter_name)
 
     def sweep() -> Ints:
-        selections = (covariate.select(ranking, theta) for theta in thetas_for(result))
+        selections = covariate.sweep(ranking, thetas_for(result))
         return np.array([each.count_rejections(method, levels, lambda_) for each in selections])
 
     key = (ranking, covariate, method.name, levels.tobytes(), method.adapts == "pi0" and (lambda_,))

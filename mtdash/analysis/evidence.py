@@ -26,16 +26,21 @@ def applicable_methods(result: "Result") -> list[str]:
 
 def method_counts(result: "Result") -> dict[str, int | None]:
     """Rejections by method; None for a slow one that `run_slow_methods` has not reached."""
-    return {
-        name: result.pipeline.slow_counts.peek(_count_key(result, name))
-        if ADJUSTMENTS[name].needs and name != result.method.name
-        else result.with_settings(method=name).n_rejected
-        for name in applicable_methods(result)
-    }
+    counts = result.pipeline.method_counts
+
+    def count(name: str) -> int | None:
+        key = _count_key(result, name)
+        if name == result.method.name:
+            return result.n_rejected
+        if ADJUSTMENTS[name].needs:
+            return counts.peek(key)
+        return counts.get(key, lambda: result.with_settings(method=name).n_rejected)
+
+    return {name: count(name) for name in applicable_methods(result)}
 
 
 def slow_methods_known(result: "Result") -> bool:
-    counts = result.pipeline.slow_counts
+    counts = result.pipeline.method_counts
     return all(counts.peek(_count_key(result, name)) is not None for name in _slow(result))
 
 
@@ -54,7 +59,7 @@ def run_slow_methods(
         return other.compute(executor=executor, progress=report).n_rejected
 
     for step, name in enumerate(slow):
-        result.pipeline.slow_counts.get(_count_key(result, name), partial(count, step, name))
+        result.pipeline.method_counts.get(_count_key(result, name), partial(count, step, name))
 
 
 def known_null_check(result: "Result") -> "NullCheck | None":
@@ -88,7 +93,8 @@ def _slow(result: "Result") -> list[str]:
 
 
 def _count_key(result: "Result", method: str) -> Hashable:
-    return replace(result.settings, method=method, lambda_=0.0)
+    lambda_ = result.settings.lambda_ if ADJUSTMENTS[method].adapts == "pi0" else 0.0
+    return replace(result.settings, method=method, lambda_=lambda_)
 
 
 def _check_key(result: "Result") -> Hashable:

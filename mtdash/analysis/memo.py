@@ -16,18 +16,22 @@ class Memo(Generic[Value]):
         self._lock = Lock()
 
     def peek(self, key: Hashable) -> Value | None:
-        return self._values.get(key)
+        with self._lock:
+            return self._touch(key) if key in self._values else None
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         with self._lock:
             if key in self._values:
-                self._values[key] = self._values.pop(key)
-                return self._values[key]
+                return self._touch(key)
         value = compute()
         with self._lock:
             self._values[key] = value
             while len(self._values) > self._size:
                 del self._values[next(iter(self._values))]
+        return value
+
+    def _touch(self, key: Hashable) -> Value:
+        value = self._values[key] = self._values.pop(key)
         return value
 
 

@@ -41,7 +41,7 @@ class Pipeline:
         self._weightings: Memo[Weighting] = Memo(2)
         self._decisions: Memo[Decision] = Memo(3)
         self.curves: Memo[Ints] = Memo(8)
-        self.slow_counts: Memo[int] = Memo(64)
+        self.method_counts: Memo[int] = Memo(64)
         self.null_checks: Memo[NullCheck] = Memo(8)
 
     @lazy

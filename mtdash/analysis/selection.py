@@ -1,12 +1,13 @@
 """The features that pass a filter, held in p-value order so that nothing is sorted twice."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.stats import filters
-from mtdash.stats.adjustments import Adjustment, benjamini_hochberg
+from mtdash.stats.adjustments import ADJUSTMENTS, Adjustment, benjamini_hochberg
 from mtdash.stats.arrays import Floats, Ints, Mask, Scores
 from mtdash.stats.pi0 import Pi0Estimate, estimate_pi0
 
@@ -43,13 +44,16 @@ class Covariate:
         return places
 
     def cutoff(self, theta: float) -> float:
-        return float(filters.cutoff(self.ascending, theta)) if len(self.ascending) else -np.inf
+        return filters.cutoff(self.ascending, theta)
 
     def select(self, ranking: Ranking, theta: float) -> "Selection":
-        if theta == 0:
-            return Selection(ranking)
+        return next(self.sweep(ranking, np.array([theta])))
+
+    def sweep(self, ranking: Ranking, thetas: Floats) -> Iterator["Selection"]:
         aligned = self._aligned.get(ranking, lambda: self.values[ranking.rows])
-        return Selection(ranking, aligned >= self.cutoff(theta), theta)
+        cutoffs = filters.cutoff(self.ascending, thetas)
+        for theta, cutoff in zip(thetas.tolist(), cutoffs, strict=True):
+            yield Selection(ranking, aligned >= cutoff if theta else None, theta)
 
 
 class Selection:
@@ -117,7 +121,11 @@ class Selection:
     def candidates(self, method: Adjustment, alpha: float, pi0: float) -> Floats:
         """The head of `p` that holds every rejection at level `alpha` or below."""
         if method.adapts == "two-stage":
-            return self.p
+            # Its first stage is BH at α / (1 + α) or below, and sets the share of nulls.
+            first = self.candidates(ADJUSTMENTS["bh"], alpha, 1.0)
+            pi0 = 1 - len(first) / max(self.m, 1)
+            if pi0 <= 0:
+                return self.p
         reach = alpha / pi0 * (1 + 1e-9)
         end = self._end(reach)
         if method.rule is benjamini_hochberg and reach < 1 and end > 5000:

@@ -19,7 +19,8 @@ from mtdash.widgets.upload import Upload, UploadedFile
 if TYPE_CHECKING:
     from mtdash.apps.explorer import Explorer
 
-_FIGURES = {kind.name: kind for kinds in (*GALLERY.values(), [FeatureValues]) for kind in kinds}
+_FIGURES = {kind.name: kind for kinds in GALLERY.values() for kind in kinds}
+_FIGURES[FeatureValues.name] = FeatureValues
 
 
 class ExportPanel(ipywidgets.Box):

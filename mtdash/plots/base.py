@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.text import Text
-from matplotlib.transforms import Affine2D, ScaledTranslation, Transform
+from matplotlib.transforms import ScaledTranslation, Transform
 from numpy.typing import ArrayLike
 
 from mtdash.plots import style
@@ -141,8 +141,9 @@ class Plot(Generic[Subject]):
 
     def area(self, color: str, **properties: Any) -> Polygon:
         """A filled shape. Give it corners with `set_xy`, such as those of `bars`."""
-        defaults = {"linewidth": 0, "facecolor": color}
-        return self.add(Polygon(np.zeros((1, 2)), **defaults | properties))
+        return self.add(
+            Polygon(np.zeros((1, 2)), facecolor=color, **{"linewidth": 0, **properties})
+        )
 
     def text(
         self,
@@ -263,8 +264,7 @@ class Plot(Generic[Subject]):
                 self.backdrop_stale = True
 
     def _shift(self, x: float, y: float) -> Transform:
-        inches = Affine2D().scale(1 / style.DPI) + self.figure.dpi_scale_trans
-        return ScaledTranslation(x, y, inches)
+        return ScaledTranslation(x / style.DPI, y / style.DPI, self.figure.dpi_scale_trans)
 
 
 def bars(edges: ArrayLike, heights: ArrayLike, base: ArrayLike = 0.0) -> np.ndarray:

@@ -47,9 +47,9 @@ class Cloud:
     def thinned(self, rows: Ints) -> Ints:
         if len(rows) <= 1000:
             return rows
-        first = np.full(self._n_cells + 1, -1)
-        first[self._cell_of_row[rows[::-1]]] = rows[::-1]
-        return first[:-1][first[:-1] >= 0]
+        kept = np.full(self._n_cells + 1, -1)
+        kept[self._cell_of_row.take(rows)] = rows
+        return kept[:-1].compress(kept[:-1] >= 0)
 
     def _counts(self, cells: Ints) -> Ints:
         return np.bincount(cells, minlength=self._n_cells + 1)[:-1]
@@ -64,7 +64,7 @@ class FeaturePlot(Plot[Result]):
         self._ring = self.points(
             "none", 13, markeredgecolor=style.INK, markeredgewidth=2, zorder=8, clip_on=False
         )
-        self._pickable: tuple[Ints, Floats, Floats] = (np.empty(0, np.intp), *np.empty((2, 0)))
+        self.offer(np.empty(0, np.intp), np.empty(0), np.empty(0))
 
     def offer(self, rows: Ints, x: Floats, y: Floats) -> None:
         """Name the points that can be picked."""

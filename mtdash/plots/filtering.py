@@ -16,6 +16,7 @@ from mtdash.stats.catalog import TESTS
 
 _FAMILY = {0.0: style.INK, 0.1: "#bfb5de", 0.2: "#a698d0", 0.3: "#8c7ac1", 0.4: "#725db1"}
 _FAMILY |= {0.5: "#58409f"}
+_MOST_CROSSES = 200  # the strongest of the losses; more would hide the cloud
 _DRAWN_LEVELS = slice(None, None, 3)
 
 
@@ -217,15 +218,18 @@ class FilterAgainstEvidence(CloudPlot):
         self.want(y=(0, cloud.y_range[1]), room=0.16)
         self._theta.set_xdata([subject.theta] * 2)
         strong = subject.unfiltered.decision.rejected_rows()
+        names = [subject.settings.filter, *filter(None, [self._rival(subject)])]
+        covariates = [subject.pipeline.covariate(subject.settings, name) for name in names]
+        if self.changed("strong", (subject.unfiltered.decision, *covariates)):
+            self._strong_values = [covariate.values[strong] for covariate in covariates]
         losses = []
-        for name in filter(None, (subject.settings.filter, self._rival(subject))):
-            covariate = subject.pipeline.covariate(subject.settings, name)
-            below = ~(covariate.values[strong] >= covariate.cutoff(subject.theta))
-            lost = strong[below & (subject.theta > 0)]
-            losses.append(f"{style.shortened(filter_label(subject, name), 10)} {len(lost):,}")
+        for name, covariate, values in zip(names, covariates, self._strong_values, strict=True):
+            lost = ~(values >= covariate.cutoff(subject.theta)) & (subject.theta > 0)
+            label = style.shortened(filter_label(subject, name), 10)
+            losses.append(f"{label} {np.count_nonzero(lost):,}")
             if name != subject.settings.filter:
-                lost = cloud.thinned(lost)[:400]
-                self._lost_by_rival.set_data(covariate.quantiles[lost], cloud.y[lost])
+                rows = strong[np.flatnonzero(lost)[:_MOST_CROSSES]]
+                self._lost_by_rival.set_data(covariate.quantiles[rows], cloud.y[rows])
         self._summary = f"Removed, of {len(strong):,} unfiltered discoveries: {', '.join(losses)}"
         self._losses.set_text(self._summary)
 

@@ -26,6 +26,9 @@ class MethodBars(Plot[Result]):
     def key(self, subject: Result) -> Hashable:
         return tuple(self._methods(subject))
 
+    def prepare(self, subject: Result) -> None:
+        evidence.method_counts(subject)
+
     def build(self, subject: Result) -> None:
         self.labels("Discoveries by every method, at this θ and α", "discoveries")
         methods = [ADJUSTMENTS[name] for name in self._methods(subject)]

@@ -140,7 +140,7 @@ class DiscoveriesByQ(QValuePlot):
         self._label = self.text()
 
     def place(self, result: Result, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
-        return q, ranks + 1.0
+        return q, ranks.astype(float) + 1
 
     def frame(self, result: Result) -> None:
         self._alpha.set_xdata([result.settings.alpha] * 2)
@@ -160,7 +160,7 @@ class FalseByDiscoveries(QValuePlot):
         self._label = self.text()
 
     def place(self, result: Result, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
-        return ranks + 1.0, q * (ranks + 1)
+        return ranks.astype(float) + 1, q * (ranks + 1)
 
     def frame(self, result: Result) -> None:
         called, reach = self._n_called, q_reach(result)

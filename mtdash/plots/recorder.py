@@ -5,20 +5,24 @@ It covers lines, markers, patches and plain text; not images, hatching or mathte
 """
 
 import json
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Hashable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.colors import to_hex
 from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Transform
 
 from mtdash.plots.base import Plot
+
+Steps = list[dict[str, Any]]
 
 _FAR = 1e5  # pixels; canvases misdraw dashed lines that run much further
 _MEASURING_SIZE = 100
@@ -30,17 +34,35 @@ class Recorder(RendererBase):
     def __init__(self, width: float, height: float) -> None:
         super().__init__()
         self.width, self.height = width, height
-        self._steps: list[dict[str, Any]] = []
+        self._steps: Steps = []
         self._numbers: list[np.ndarray] = []
         self._n_numbers = 0
 
-    def record(self, draw: Callable[[RendererBase], object]) -> bytes:
+    def record(self, draw: Callable[["Recorder"], object]) -> bytes:
         """A layer: the length of its JSON steps, the steps, then their numbers."""
         self._steps, self._numbers, self._n_numbers = [], [], 0
         draw(self)
         steps = json.dumps(self._steps, separators=(",", ":")).encode()
         steps += b" " * (-len(steps) % 4)
         return b"".join([len(steps).to_bytes(4, "little"), steps, *map(bytes, self._numbers)])
+
+    def draw_line(self, line: Line2D, looks: dict[Line2D, tuple[Hashable, Steps]]) -> None:
+        """As `line.draw`. While only its data move, its last steps are reused with new places,
+        which takes a fraction of the time."""
+        x, y = line.get_data()
+        look, (last_look, steps) = _look_of(line), looks.get(line, (None, []))
+        if look != last_look or not steps or not np.size(x) or np.shape(x) != np.shape(y):
+            line.draw(self)
+            looks[line] = (look, [self._detached(step) for step in self._steps])
+            return
+        places = line.get_transform().transform(np.column_stack([x, y]).astype(float, copy=False))
+        for step in steps:
+            if "at" not in step:
+                self._steps.append(step | {"xy": self._store(places)})
+                continue
+            at = {"at": self._store(places)}
+            marker = {name: self._store(step[name]) for name in ("xy", "codes") if name in step}
+            self._steps.append(step | marker | at)
 
     def draw_path(
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
@@ -103,6 +125,12 @@ class Recorder(RendererBase):
     def get_canvas_width_height(self) -> tuple[float, float]:
         return self.width, self.height
 
+    def _detached(self, step: dict[str, Any]) -> dict[str, Any]:
+        """A step that carries its marker's outline, and not a slice of this layer's numbers."""
+        numbers = np.concatenate(self._numbers)
+        names = ("xy", "codes") if "at" in step else ()
+        return step | {name: numbers[slice(*step[name])].copy() for name in names if name in step}
+
     def _shape(self, path: Path, transform: Transform) -> dict[str, Any]:
         shape = {"xy": self._store(transform.transform(path.vertices))}
         return shape if path.codes is None else shape | {"codes": self._store(path.codes)}
@@ -120,6 +148,7 @@ class Layers:
     def __init__(self, plot: Plot) -> None:
         self.plot = plot
         self._sent: dict[int, bytes] = {}
+        self._looks: dict[Line2D, tuple[Hashable, Steps]] = {}
 
     def forget(self) -> None:
         """Make the next `changes` complete, for a new viewer."""
@@ -131,15 +160,29 @@ class Layers:
         redo_all = plot.backdrop_stale or not self._sent
         layers = {0: recorder.record(plot.figure.draw)} if redo_all else {}
         plot.backdrop_stale = False
-        for number, artist in enumerate(plot.live, start=1):
-            if redo_all or artist.stale:
-                layers[number] = recorder.record(artist.draw)
-                artist.stale = False
         if redo_all:
             self._sent.clear()
+            self._looks.clear()
+        for number, artist in enumerate(plot.live, start=1):
+            if redo_all or artist.stale:
+                layers[number] = recorder.record(partial(self._draw, artist))
+                artist.stale = False
         fresh = {number: data for number, data in layers.items() if self._sent.get(number) != data}
         self._sent |= fresh
         return fresh
+
+    def _draw(self, artist: Artist, recorder: Recorder) -> None:
+        if type(artist) is Line2D and artist.get_drawstyle() == "default":
+            recorder.draw_line(artist, self._looks)
+        else:
+            artist.draw(recorder)
+
+
+def _look_of(line: Line2D) -> Hashable:
+    colors = line.get_color(), line.get_markerfacecolor(), line.get_markeredgecolor()
+    sizes = line.get_linewidth(), line.get_markersize(), line.get_markeredgewidth()
+    shapes = line.get_linestyle(), line.get_marker(), line.get_markevery()
+    return repr((colors, sizes, shapes, line.get_alpha(), line.get_visible(), line.get_clip_on()))
 
 
 def _paint(gc: GraphicsContextBase, face: Any) -> dict[str, Any]:
@@ -151,7 +194,7 @@ def _paint(gc: GraphicsContextBase, face: Any) -> dict[str, Any]:
         dashes = gc.get_dashes()[1]
         paint["stroke"] = _css(tuple(gc.get_rgb()))
         paint["line"] = float(gc.get_linewidth())
-        paint["dash"] = [] if dashes is None else [float(length) for length in dashes]
+        paint["dash"] = [] if dashes is None else np.asarray(dashes).tolist()
     if (clip := gc.get_clip_rectangle()) is not None:
         paint["clip"] = clip.get_points().round(1).ravel().tolist()
     return paint

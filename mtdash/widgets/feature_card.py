@@ -27,12 +27,12 @@ class FeatureCard(ipywidgets.Box):
     def show(self, result: Result, row: int | None) -> None:
         set_visible(self, row is not None)
         if row is None:
-            self.children = ()
+            self.children = []
             return
         has_values = isinstance(result.data, Measurements)
         if has_values:
             self._surface.show(result, marked=row)
-        self.children = (*[self._surface] * has_values, self._facts, self._close)
+        self.children = [*[self._surface] * has_values, self._facts, self._close]
         values = result.table_rows(np.array([row])).iloc[0]
         numbers = {"p": values["p_value"], "adjusted p": values["adjusted_p"]}
         listed = ", ".join(

@@ -141,7 +141,7 @@ class SettingsControls:
         set_visible(self.permutations, permutes)
         detects = isinstance(data, Measurements) and settings.filter == "present"
         set_visible(self.detection, detects)
-        if detects:
+        if detects and isinstance(data, Measurements):
             if self._median_of[0] is not data:
                 self._median_of = (data, float(np.nanmedian(data.study.values)))
             by_default = settings.detection is None

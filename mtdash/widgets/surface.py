@@ -66,7 +66,7 @@ class Surface(anywidget.AnyWidget):
                 updates.append(
                     {
                         "plot": number,
-                        "size": plot.figure.bbox.size.tolist(),
+                        "size": [*map(float, plot.figure.bbox.size)],
                         "alt": plot.alt_text(subject),
                         "pickable": plot.pickable and plot.applies,
                         "layers": spans,
