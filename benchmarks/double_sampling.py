@@ -36,6 +36,20 @@ def sizes() -> None:
         print(f"{design!s:<28}{'    '.join(cells)}")
 
 
+def far_tail() -> None:
+    print("\nSize at 0.0001, as a multiple of it, for ρ = 0 and 0.6; 2,000,000 draws")
+    for design in (Sizes(*numbers) for numbers in DESIGNS[2:5]):
+        cells = (
+            f"{method} "
+            + " ".join(
+                f"{size(design, rho, Procedure(method, None, 1e-4), 2_000_000) / 1e-4:5.2f}"
+                for rho in (0.0, 0.6)
+            )
+            for method in ("paper", "calibrated")
+        )
+        print(f"{design!s:<28}{'    '.join(cells)}")
+
+
 def non_discovery() -> None:
     *_, done = miss_rates(CovariateDesign(), Procedure(), RHOS, runs=4000)
     print(f"\nThe paper's simulation, BH at 0.05, 4,000 runs, ρ = {RHOS}")
@@ -85,6 +99,7 @@ def speed() -> None:
 
 if __name__ == "__main__":
     sizes()
+    far_tail()
     non_discovery()
     subsamples()
     speed()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mtdash.analysis.double_sampling_rates import Procedure, size, size_error
+from mtdash.analysis.double_sampling_rates import DRAWS, RHOS, Procedure, size
 from mtdash.analysis.headline import discoveries, percent
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.data import Origin
@@ -25,7 +25,7 @@ from mtdash.stats.double_sampling import (
 )
 
 SIZE_LEVEL = 0.05
-SIZE_RHOS = (0.0, 0.3, 0.6, 0.9)
+LARGEST_SOUND_SIZE = 0.055
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,12 +190,15 @@ class Comparison:
         if not sizes.has_extra:
             return SIZE_LEVEL
         procedure = Procedure(self.procedure.method, self.procedure.threshold, SIZE_LEVEL)
-        return max(size(sizes, rho, procedure) for rho in SIZE_RHOS)
+        largest, worst = max((size(sizes, rho, procedure), rho) for rho in RHOS)
+        if abs(largest - LARGEST_SOUND_SIZE) < 0.004:  # too close to call on so few draws
+            return size(sizes, worst, procedure, 10 * DRAWS)
+        return largest
 
     @property
     def verdict(self) -> str:
         """Whether one test holds its level. The double-sampling tests have no proof of it."""
-        if self.largest_size > SIZE_LEVEL + 3 * size_error(SIZE_LEVEL):
+        if self.largest_size > LARGEST_SOUND_SIZE:
             return "invalid"
         return "unproven" if self.cohort.sizes.has_extra else "valid"
 

@@ -45,6 +45,8 @@ def cohort_from(
     if covariate == group:
         raise InputError(f"{quoted(group)} cannot be both the group and the covariate.")
     names = pd.Index(files.sheet[files.name_column])
+    if len(repeated := names[names.duplicated() & names.notna()]):
+        raise InputError(f"The sample sheet lists {listed(repeated.unique(), 5)} twice.")
     grouping = group_samples(files.sheet[group], names, levels)
     if len(grouping.levels) != 2:
         raise InputError(

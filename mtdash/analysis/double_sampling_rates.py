@@ -13,13 +13,13 @@ from mtdash.simulate.double_sampling import CovariateDesign, Sizes, draw_null_su
 from mtdash.stats.adjustments import benjamini_hochberg
 from mtdash.stats.arrays import Floats, Mask
 from mtdash.stats.batches import map_batches
-from mtdash.stats.double_sampling import Sums, check_options, score, student
+from mtdash.stats.double_sampling import check_options, score, student
 from mtdash.stats.double_sampling_null import PaperNull
 
 RHOS = (*(tenth / 10 for tenth in range(10)), 0.95)
 DRAWS = 20_000
 RUNS_PER_BATCH = 10
-_RHO2_GRID = 1 - np.linspace(1, 0, 48) ** 2  # dense near 1, where critical values move fastest
+_COARSE, _FINE = np.linspace(0, 1, 40), np.linspace(0, 1, 2048)
 
 
 @dataclass(frozen=True)
@@ -44,17 +44,15 @@ def rejection_rate(
     sizes: Sizes, rho: float, procedure: Procedure, effects: Floats, draws: int = DRAWS
 ) -> Floats:
     """How often one test rejects at each effect. At effect 0 that is its size."""
-    sums = draw_null_sums(sizes, rho, (draws, 1), seed=0)
-    estimate, margin = _estimate_and_margin(sums, sizes, procedure)
+    estimate, margin = _nulls(sizes, rho, draws).estimate_and_margin(procedure)
     # An effect moves the estimate and leaves the margin, so one interval answers for all effects.
-    starts, ends = np.sort(estimate - margin, axis=None), np.sort(estimate + margin, axis=None)
+    starts, ends = np.sort(estimate - margin), np.sort(estimate + margin)
     return 1 - (np.searchsorted(starts, effects) - np.searchsorted(ends, effects)) / draws
 
 
 @lru_cache(maxsize=256)
 def size(sizes: Sizes, rho: float, procedure: Procedure, draws: int = DRAWS) -> float:
-    sums = draw_null_sums(sizes, rho, (draws, 1), seed=0)
-    estimate, margin = _estimate_and_margin(sums, sizes, procedure)
+    estimate, margin = _nulls(sizes, rho, draws).estimate_and_margin(procedure)
     return float(np.mean(np.abs(estimate) >= margin))
 
 
@@ -79,26 +77,54 @@ def quantile_pairs(sizes: Sizes, rho: float, draws: int = 5000) -> tuple[Floats,
     return np.concatenate([-cuts, cuts[::-1]]), simulated
 
 
-def _estimate_and_margin(sums: Sums, sizes: Sizes, procedure: Procedure) -> tuple[Floats, Floats]:
-    """The test rejects when the estimate is at least the margin away from 0."""
-    rho2, half = sums.rho**2, procedure.alpha / 2
-    if procedure.method == "paper":
-        critical = np.interp(rho2, _RHO2_GRID, _paper_critical(sizes, procedure.alpha))
-        margin = critical * sums.paper_error()
-    else:
-        error, df = sums.calibrated_error()
-        grid = np.linspace(sums.n - 3, sums.n - 2, 64)  # Satterthwaite's df is never below n − 3
-        margin = np.interp(df, grid, -special.stdtrit(grid, half)) * error
-    if (threshold := procedure.threshold_for(sizes)) is None:
-        return sums.effect, margin
-    used = rho2 > threshold
-    single = -special.stdtrit(sums.n - 2, half) * sums.student_error()
-    return np.where(used, sums.effect, sums.gap), np.where(used, margin, single)
+class _Nulls:
+    """Simulated true nulls, with all that the tests need of them whatever the level."""
+
+    def __init__(self, sizes: Sizes, rho: float, draws: int) -> None:
+        sums = draw_null_sums(sizes, rho, (draws, 1), seed=0)
+        self._sizes, (error, df), rho2 = sizes, sums.calibrated_error(), sums.rho**2
+        # Critical values are looked up: by df, which lies from n − 3 to n − 2, or by ρ̂².
+        self._errors = {"calibrated": _compact(error), "paper": _compact(sums.paper_error())}
+        self._places = {"calibrated": _place(df - (sums.n - 3)), "paper": _place(np.sqrt(1 - rho2))}
+        self._rho2, self._effect = _compact(rho2), _compact(sums.effect)
+        self._gap, self._student_error = _compact(sums.gap), _compact(sums.student_error())
+
+    def estimate_and_margin(self, procedure: Procedure) -> tuple[Floats, Floats]:
+        """The test rejects when the estimate is at least the margin away from 0."""
+        sizes, method = self._sizes, procedure.method
+        critical = _critical_values(sizes, method, procedure.alpha)
+        margin = critical.take(self._places[method]) * self._errors[method]
+        if (threshold := procedure.threshold_for(sizes)) is None:
+            return self._effect, margin
+        used = self._rho2 > threshold
+        single = (
+            -special.stdtrit(sizes.n1 + sizes.n2 - 2, procedure.alpha / 2) * self._student_error
+        )
+        return np.where(used, self._effect, self._gap), np.where(used, margin, single)
+
+
+_cached_nulls = lru_cache(maxsize=len(RHOS) + 2)(_Nulls)
+
+
+def _nulls(sizes: Sizes, rho: float, draws: int) -> _Nulls:
+    return (_cached_nulls if draws <= DRAWS else _Nulls)(sizes, rho, draws)
+
+
+def _compact(values: Floats) -> np.ndarray:
+    return values.ravel().astype(np.float32)
+
+
+def _place(share: Floats) -> np.ndarray:
+    return np.rint(share.ravel().clip(0, 1) * (len(_FINE) - 1)).astype(np.int16)
 
 
 @lru_cache(maxsize=16)
-def _paper_critical(sizes: Sizes, alpha: float) -> Floats:
-    return PaperNull(**vars(sizes)).critical(alpha, np.sqrt(_RHO2_GRID))
+def _critical_values(sizes: Sizes, method: str, alpha: float) -> Floats:
+    if method == "paper":
+        exact = PaperNull(**vars(sizes)).critical(alpha, np.sqrt(1 - _COARSE**2))
+    else:
+        exact = -special.stdtrit(sizes.n1 + sizes.n2 - 3 + _COARSE, alpha / 2)
+    return np.exp(np.interp(_FINE, _COARSE, np.log(exact)))
 
 
 @dataclass(frozen=True, eq=False)

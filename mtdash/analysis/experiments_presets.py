@@ -40,7 +40,7 @@ PRESETS = {
     ),
     "all": Preset(
         "Like the ALL data",
-        Design(n_features=12_625, pi0=0.93, effect=0.65, n1=37, n2=42, rho=0.3, informative=0.7),
+        Design(n_features=12_625, pi0=0.93, effect=0.56, n1=37, n2=42, rho=0.3, informative=0.7),
         {"theta": 0.5},
         runs=200,
     ),

@@ -37,7 +37,7 @@ _SLIDERS: dict[str, tuple[str, tuple[float, float], float]] = {
     "alpha": ("Error level α", (0.001, 0.5), 0.001),
 }
 _METHODS = {"calibrated": "calibrated", "paper": "as published (rejects too often)"}
-_PROBES = {"correlated": "most correlated with the rest", "different": "most different (ABL1)"}
+_PROBES = {"correlated": "most correlated", "different": "most different (ABL1)"}
 _EVERYWHERE = "everywhere"
 
 

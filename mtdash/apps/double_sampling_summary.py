@@ -52,7 +52,8 @@ def study_html(comparison: Comparison) -> str:
         tile(f"{comparison.n_tested:,}", "tested", "mt-tested"),
         tile(f"{len(comparison.correlated):,}", correlated, "mt-correlated"),
     ]
-    return _numbers(comparison.headline, comparison, tiles)
+    luck = " One study can go either way." * (comparison.reference is not None)
+    return _numbers(comparison.headline + luck, comparison, tiles)
 
 
 def miss_sentence(scenario: Scenario) -> str:

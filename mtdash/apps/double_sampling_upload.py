@@ -101,7 +101,9 @@ class OwnData(ipywidgets.Box):
 
     def _choose(self, name: str, value: Any) -> None:
         assert self.reading is not None
-        changes: dict[str, Any] = {name: value or None} | ({"levels": None} if name == "group" else {})
+        changes: dict[str, Any] = {name: value or None} | (
+            {"levels": None} if name == "group" else {}
+        )
         self._take(replace(self.reading, **changes))
 
     def _choose_level(self, place: int, level: str) -> None:

@@ -13,10 +13,10 @@ from mtdash.widgets.page import Page, box
 _SLIDERS: dict[str, tuple[str, tuple[float, float], float]] = {
     "n_features": ("Features", (100, 20_000), 25),
     "pi0": ("True π0", (0, 1), 0.01),
-    "n1": ("Samples in A", (2, 100), 1),
-    "n2": ("Samples in B", (2, 100), 1),
+    "n1": ("Size of A", (2, 100), 1),
+    "n2": ("Size of B", (2, 100), 1),
     "effect": ("Effect, in SD", (0, 4), 0.05),
-    "informative": ("Filter's clue", (0, 1), 0.05),
+    "informative": ("Filter signal", (0, 1), 0.05),
 }
 _BLOCK_SIZES = (10, 50, 200, 1000)
 _ALL_FEATURES = 0  # a drop-down list takes None for no choice

@@ -3,15 +3,16 @@
 from collections.abc import Hashable
 
 import numpy as np
+from matplotlib.lines import Line2D
 
 from mtdash.analysis.double_sampling import Comparison
 from mtdash.analysis.double_sampling_subsamples import Subsamples
 from mtdash.plots import style
 from mtdash.plots.base import Pick, Plot, joined
-from mtdash.plots.cloud import PICK_RADIUS, minus_log10
-from mtdash.stats.arrays import Floats, Ints
+from mtdash.plots.cloud import PICK_RADIUS, Cloud, minus_log10
+from mtdash.plots.simulation import GRID
+from mtdash.stats.arrays import Floats, Ints, Mask
 
-MOST_POINTS = 6000
 LEAST_ON_MAP = 0.6  # the paper leaves out features that the two components describe less well
 
 
@@ -39,6 +40,12 @@ class FeatureCloud(Plot[Comparison]):
             return None
         row = int(self._rows[np.nanargmin(distances)])
         return Pick(row, str(comparison.cohort.features[row]))
+
+    def _place(self, points: Line2D, chosen: Mask) -> None:
+        x, y = self._places[chosen].T
+        rows = np.arange(len(x))
+        rows = Cloud(x, y, rows, GRID).thinned(rows)
+        points.set_data(x[rows], y[rows])
 
     def _make_ring(self) -> None:
         self._ring = self.points(style.INK, 12, markerfacecolor="none", markeredgewidth=1.5)
@@ -86,8 +93,8 @@ class CorrelationCircle(FeatureCloud):
                 f"{shares[0]:.0%} + {shares[1]:.0%} of the variance"
             )
         found = comparison.by_double[self._rows]
-        self._found.set_data(*self._places[found].T)
-        self._others.set_data(*self._places[~found][:: len(found) // MOST_POINTS + 1].T)
+        self._place(self._found, found)
+        self._place(self._others, ~found)
         self._move_ring(comparison)
 
     def describe(self, comparison: Comparison) -> str:
@@ -115,12 +122,9 @@ class PValuePairs(FeatureCloud):
         if self.changed("points", comparison):
             self._places = _heights(comparison)
             self._rows = np.arange(len(self._places))
-            # Thin only the crowded corner, in which neither p-value is below 0.1.
-            crowded = self._places.max(axis=1) < 1
-            drawn = ~crowded | (self._rows % (crowded.sum() * 3 // MOST_POINTS + 1) == 0)
             for (single, double), points in self._kinds.items():
                 kind = (comparison.by_single == single) & (comparison.by_double == double)
-                points.set_data(*self._places[kind & (drawn | single | double)].T)
+                self._place(points, kind)
             right, top = np.nanmax(self._places, axis=0)
             self.want(x=(0, right), y=(0, top))
         self._move_ring(comparison)
@@ -183,7 +187,9 @@ class Agreement(Plot[Comparison]):
         self.labels("What each test rejects")
         self.axes.set(xlim=(0, 1), ylim=(0, 1))
         self.axes.set_axis_off()
-        self.axes.plot([0, 1], [0.78, 0.78], [0, 1], [0.38, 0.38], color=style.FILTERED, lw=1)
+        self.line(style.FILTERED, linewidth=1, clip_on=False).set_data(
+            *joined([-0.1, 1], [[0.78], [0.38]])
+        )
         for x, heading in zip(self._COLUMNS, ("t: rejected", "t: not", "Sum"), strict=True):
             self.text(x, 0.88, ha="right", va="center", color=style.MUTED).set_text(heading)
         for y, heading in zip(self._ROWS, ("Double: rejected", "Double: not", "Sum"), strict=True):
@@ -214,10 +220,15 @@ def _confirmed(comparison: Comparison) -> str:
     reference = comparison.reference
     if reference is None:
         return ""
-    kind = "real effects" if comparison.cohort.truth is not None else "that all samples give"
+    known = comparison.cohort.truth is not None
+    single, double = (
+        reference[found].sum() for found in (comparison.by_single, comparison.by_double)
+    )
+    kind, rest = ("real effects", "false") if known else ("that all samples give", "unconfirmed")
     return (
-        f"Of the {reference.sum():,} {kind}, t finds {reference[comparison.by_single].sum():,} "
-        f"and double sampling {reference[comparison.by_double].sum():,}."
+        f"Of the {reference.sum():,} {kind}, t finds {single:,} and double sampling {double:,}.\n"
+        f"Their other {comparison.by_single.sum() - single:,} and "
+        f"{comparison.by_double.sum() - double:,} discoveries are {rest}."
     )
 
 
@@ -260,6 +271,6 @@ class SubsamplePairs(Plot[Subsamples | None]):
             return ""
         single, double = getattr(subsamples, self._count).T
         return (
-            f"Mean {single.mean():.1f} → {double.mean():.1f}; more in {np.sum(double > single)}, "
+            f"Mean {single.mean():.2f} → {double.mean():.2f}; more in {np.sum(double > single)}, "
             f"fewer in {np.sum(double < single)} of {len(single)}"
         )

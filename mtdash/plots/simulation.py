@@ -7,11 +7,12 @@ import numpy as np
 from mtdash.analysis.result import Result
 from mtdash.plots import style
 from mtdash.plots.base import Plot, bars
-from mtdash.plots.cloud import minus_log10
+from mtdash.plots.cloud import Cloud, minus_log10
 from mtdash.stats.arrays import Mask
 
 REAL, NULL = style.GREEN, style.PURPLE
 MOST_POINTS = 2000
+GRID = (160, 60)  # a dense cloud keeps one point in each cell
 _EDGES = np.arange(21) / 20
 
 
@@ -78,6 +79,7 @@ class SmallestPValues(Plot[Result]):
         names = ("found", "false discovery", "missed", "null, kept")
         entries = list(zip(self._kinds.values(), names, strict=True))
         self._line = self.line(style.INK, linewidth=1.2, linestyle="--")
+        self._cut = self.vertical(style.REJECTED, linestyle="-")
         self.legend([*entries, (self._line, "BH line")] if self.key(result) else entries)
 
     def update(self, result: Result) -> None:
@@ -91,6 +93,7 @@ class SmallestPValues(Plot[Result]):
             points.set_data(ranks[chosen] + 1, p[chosen])
         if self.key(result):
             self._line.set_data([0, selection.m], [0, result.settings.alpha])
+        self._cut.set_xdata([ranks[rejected].max(initial=-1) + 1.5] * 2)
         top = p.max(initial=1e-6)
         self.want(x=(0, shown + 1), y=(-0.01 * top, top), room=0.04)
 
@@ -121,11 +124,10 @@ class FilterAgainstTruth(Plot[Result]):
         if self.changed("points", (result.selection.ranking, result.covariate)):
             height = minus_log10(result.scores.p_value)
             truth = _truth(result)
+            cloud = Cloud(result.covariate.quantiles, height, np.arange(len(truth)), GRID)
             for points, kind in ((self._nulls, ~truth), (self._real, truth)):
-                # Thin only the dull part of the cloud.
-                low, high = (np.flatnonzero(kind & side) for side in (height < 2, height >= 2))
-                rows = np.append(_thinned(low), _thinned(high))
-                points.set_data(result.covariate.quantiles[rows], height[rows])
+                rows = cloud.thinned(np.flatnonzero(kind))
+                points.set_data(cloud.x[rows], cloud.y[rows])
             self.want(y=(0, 1.12 * np.nanmax(height, initial=1)))
         self._removed.set_xy(bars([0, result.theta], [1]))
         self._caption.set_text(self.describe(result))

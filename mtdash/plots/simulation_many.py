@@ -125,10 +125,12 @@ class RateByMethod(Plot[Runs]):
 class ProportionHistogram:
     """Draws the spread of a proportion over runs, and its mean, on a plot."""
 
-    def __init__(self, plot: Plot, color: str, top: float = 1.0) -> None:
+    def __init__(self, plot: Plot, color: str) -> None:
         self._plot = plot
-        self._edges = np.linspace(0, top, 26)
-        plot.axes.set_xlim(-0.01 * top, 1.01 * top)
+        self._edges = np.linspace(0, 1, 51)
+        plot.axes.set_xlim(-0.01, 1.01)
+        plot.axes.set_xticks(np.arange(6) / 5)
+        plot.axes.set_ylim(0, 0.01)  # so that the first runs set the scale
         self._bars, self._mean = plot.area(color), plot.vertical(zorder=4)
         self._caption = plot.text(0.95, ha="right")
 
@@ -136,7 +138,7 @@ class ProportionHistogram:
         counts, mean = np.zeros(len(self._edges) - 1), np.nan
         if values is not None:
             # Nudged, so that a proportion on an edge falls on one side of it whatever the rounding.
-            inside = np.minimum(values + 1e-9, self._edges[-1])
+            inside = np.minimum(values + 1e-9, 1)
             counts, mean = np.histogram(inside, self._edges)[0] / len(values), values.mean()
             self._plot.want(y=(0, 1.15 * counts.max()))
         self._bars.set_xy(bars(self._edges, counts))

@@ -1,0 +1,141 @@
+"""The labs without a browser: links, presets, and every plot on awkward settings."""
+
+import numpy as np
+import pytest
+
+import mtdash
+from mtdash.apps import double_sampling_setup, simulation_lab
+from mtdash.apps.double_sampling import DoubleSamplingLab
+from mtdash.apps.double_sampling_setup import Setup
+from mtdash.apps.simulation_lab import SimulationLab
+from mtdash.simulate import Design
+
+# Links that people may have kept. They must go on meaning the same.
+SIMULATION_LINK = (
+    "v=1&data=simulation&test=welch&filter=mean&theta=0.3&alpha=0.05&method=holm&lambda=0.4&seed=3"
+    "&sim_n_features=300&sim_pi0=0.6&rho=0.5&sim_block_size=null&tab=rates&runs=20"
+)
+DOUBLE_SAMPLING_LINK = (
+    "v=1&tab=one&rho=0.8&n=6&N=40&effect=1.5&alpha=0.1&method=paper&threshold=0.25"
+    "&probe=different&kept=9&seed=2&runs=500&subsamples=200"
+)
+
+
+def _strict(kind):
+    class Strict(kind):
+        def show_error(self, error):
+            raise error
+
+    return Strict()
+
+
+@pytest.fixture(scope="module")
+def lab():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mtdash.apps.labs.SETTLE_SECONDS", 0)
+        yield _strict(SimulationLab)
+
+
+@pytest.fixture(scope="module")
+def double_lab(lab):
+    return _strict(DoubleSamplingLab)
+
+
+def alt_texts(page):
+    surface = page._tabs.current
+    surface._resize([(500, 240)] * len(surface.plots))
+    return [plot.alt_text(surface._subjects[0]) for plot in surface.plots]
+
+
+def test_a_stored_simulation_link_and_its_script(lab, monkeypatch):
+    lab.restore(SIMULATION_LINK)
+    design = Design(n_features=300, pi0=0.6, rho=0.5, block_size=None)
+    settings = {"test": "welch", "filter": "mean", "theta": 0.3, "alpha": 0.05, "seed": 3}
+    one = mtdash.analyze(mtdash.simulate.draw(design, 3), method="holm", **settings)
+    assert lab.model.result.table.p_value.equals(one.table.p_value)
+    assert lab.link() == SIMULATION_LINK
+    many = mtdash.run_experiments(design, runs=20, methods=["holm"], **settings).summary
+    assert f"Holm {many.power['holm']:.3f}" in alt_texts(lab)[3]
+
+    script = {}
+    monkeypatch.setattr(lab, "download", lambda _, content: exec(content, script))
+    lab._script()
+    np.testing.assert_allclose(script["experiments"].summary.loc[["holm"]], many)
+
+
+def test_presets_open_by_name_and_take_changes(lab):
+    lab.restore("v=1&preset=lecture&runs=10")
+    assert (lab.design.n_features, lab.design.n_effects, lab.model.alpha) == (100, 20, 0.2)
+    assert lab._preset.value == "lecture"
+    lab.restore("v=1&preset=paper&rho=0.9&runs=10")
+    assert (lab.design.effect, lab.design.rho, lab._preset.value) == (1.25, 0.9, "")
+
+
+def test_theta_follows_the_peak_until_it_is_moved(lab):
+    lab.restore("v=1&preset=filter&sim_n_features=400&theta=peak")
+    for _ in range(2):
+        counts = [lab.model.result.with_settings(theta=n / 100).n_rejected for n in range(96)]
+        assert lab.model.theta == np.argmax(counts) / 100
+        assert "mt-invalid" in lab._summary._numbers.value
+        lab._draw_again()
+    assert "theta=peak" in lab.link()
+    lab._controls.theta.field.value = 0.2
+    assert "theta=0.2" in lab.link()
+    assert "mt-valid" in lab._summary._numbers.value
+
+
+@pytest.mark.parametrize("tab", simulation_lab.TABS)
+@pytest.mark.parametrize(
+    "query", ["sim_pi0=1&theta=0.99&method=ihw", "sim_pi0=0&sim_n1=2&sim_n2=2&rho=1&theta=cv"]
+)
+def test_simulation_plots_survive_extremes(lab, tab, query):
+    lab.restore(f"v=1&preset=paper&runs=4&tab={tab}&{query}")
+    assert all(text and "nan" not in text.split() for text in alt_texts(lab))
+
+
+@pytest.mark.parametrize(
+    "query", ["preset=best", "runs=1000000", "sim_n_features=1000000", "theta=2", "sim_size=3"]
+)
+def test_a_bad_simulation_link_changes_nothing(lab, query):
+    before = lab.link()
+    with pytest.raises(mtdash.InputError):
+        lab.restore(f"v=1&{query}")
+    assert lab.link() == before
+
+
+def test_a_stored_double_sampling_link():
+    setup = Setup.from_query(DOUBLE_SAMPLING_LINK)
+    assert setup == Setup("one", 0.8, 6, 40, 1.5, 0.1, "paper", 0.25, "different", 9, 2, 500, 200)
+    assert setup.to_query() == DOUBLE_SAMPLING_LINK
+
+
+@pytest.mark.parametrize(
+    "query", ["v=2", "v=1&n=80", "v=1&n=9&N=8", "v=1&rho=x", "v=1&kept=38", "v=1&tab=9"]
+)
+def test_bad_double_sampling_links(query):
+    with pytest.raises(mtdash.InputError):
+        Setup.from_query(query)
+
+
+@pytest.mark.parametrize("tab", list(double_sampling_setup.TABS)[:-1])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"n": 2, "N": 2, "kept": 2, "effect": 0.0, "rho": 0.0, "threshold": 1.0},
+        {"n": 2, "N": 300, "kept": 37, "effect": 3.0, "rho": 0.99, "threshold": None},
+    ],
+    ids=["least", "most"],
+)
+def test_double_sampling_plots_survive_extremes(double_lab, tab, changes):
+    double_lab.update(tab=tab, runs=10, subsamples=2, **changes)
+    assert double_lab.shown.setup == double_lab.setup
+    assert all(text and "nan" not in text.split() for text in alt_texts(double_lab))
+
+
+def test_n_and_the_wider_n_push_each_other(double_lab):
+    double_lab.update(tab="one", n=5, N=8)
+    double_lab.update(n=12)
+    assert (double_lab.setup.n, double_lab.setup.N) == (12, 12)
+    assert "nothing to gain" in double_lab._numbers.value
+    double_lab.update(N=4)
+    assert (double_lab.setup.n, double_lab.setup.N) == (4, 4)
