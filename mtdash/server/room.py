@@ -17,8 +17,9 @@ from mtdash.server.kernels import Kernels
 from mtdash.server.options import HOME_NOTEBOOK, Options
 
 log = logging.getLogger("mtdash")
+_SILENT = logging.Logger("executor", logging.CRITICAL)  # what it logs, it also raises
 
-CONNECT_SECONDS = 60  # for a browser that has the page to open its socket
+CONNECT_SECONDS = 120  # for a browser that has the page to open its socket
 REFILL_SECONDS = 3  # the visitor who emptied the pool needs the cores first
 PATROL_SECONDS = 0.5
 
@@ -115,7 +116,7 @@ class Room:
 
     async def _execute(self, notebook: nbformat.NotebookNode, kernel_id: str) -> None:
         manager: Any = self.kernels.get_kernel(kernel_id)
-        executor = VoilaExecutor(notebook, km=manager, store_widget_state=False)
+        executor = VoilaExecutor(notebook, km=manager, store_widget_state=False, log=_SILENT)
         executor.kc = client = manager.client()
         try:
             client.start_channels(stdin=False, hb=False, control=False)

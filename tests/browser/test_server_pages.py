@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import signal
+from urllib.parse import urlencode
 
 import psutil
 import pytest
@@ -73,12 +75,6 @@ def test_a_stalled_then_dead_kernel_is_announced_and_a_reload_keeps_the_address(
     expect(page.locator(".doubled")).to_have_text("16")
 
 
-def test_a_dropped_connection_is_announced(page):
-    page.evaluate("jupyterapp.widgetManager.kernel._ws.close()")
-    expect(page.locator("#mt-connection")).to_contain_text("connection to the server was lost")
-    page.problems.clear()  # Voila reports the drop too
-
-
 def test_a_notebook_that_fails_says_so(open_page, guarded_server):
     with pytest.raises(RuntimeError, match="could not start"):
         open_page("broken.ipynb", f"token={guarded_server.token}", server=guarded_server)
@@ -94,3 +90,23 @@ def test_the_explorer_opens_on_the_source_and_sigterm_is_announced(open_page):
         assert server.process.wait(60) == 0
         assert psutil.wait_procs(family, timeout=30)[1] == []
         page.problems.clear()
+
+
+def test_the_explorer_reads_no_file_named_in_a_link(open_page, tmp_path):
+    secret = tmp_path / "marks.csv"
+    secret.write_text("gene,p\na,0.01\nb,0.5\n")
+    page = open_page(query=urlencode({"v": 1, "data": secret}))
+    expect(page.locator(".mt-page .mt-error")).to_be_visible()
+    expect(page.locator(".mt-rejections")).to_have_text("355")
+
+
+def test_the_explorer_has_its_settings_back_after_a_dropped_connection(open_page):
+    page = open_page()
+    helpers.type_value(page, "mt-theta", 0)
+    expect(page).to_have_url(re.compile(r"theta=0(\.0)?(&|$)"))
+    page.evaluate("jupyterapp.widgetManager.kernel._ws.close()")
+    expect(page.locator("#mt-connection")).to_contain_text("connection to the server was lost")
+    with page.expect_navigation():
+        page.get_by_role("button", name="Reload").click()
+    page.problems.clear()  # Voila reports the drop too
+    expect(page.locator(".mt-rejections")).to_have_text("251")
