@@ -1,6 +1,6 @@
 """From a key press to the last changed pixel, against pyplot and `interactive_output`.
 
-The peer, served by plain Voila, draws the same four plots from the same cached model, so only the drawing differs.
+The peer, served by plain Voila, draws the same four plots from the same cached model.
 """
 
 import argparse

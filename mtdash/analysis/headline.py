@@ -32,4 +32,6 @@ def headline(result: Result) -> str:
         action = f"Removing {removed} of the {noun} at random"
     else:
         action = f"Removing the {removed} of {noun} with the lowest {label}"
+    if result.selection.fold_thetas:
+        action += " (θ by cross-validation)"
     return f"{action} {found}, against {result.unfiltered.n_rejected:,} unfiltered."

@@ -223,12 +223,11 @@ class Explorer(Page):
     def _toggle_export(self) -> None:
         from mtdash.apps.export_panel import ExportPanel
 
-        if self._export is None:
-            self._export = ExportPanel(self)
-            self._arrange(self._main.children[1])
-        else:
-            set_visible(self._export, self._export.layout.display == "none")
+        closed = self._export is None or self._export.layout.display == "none"
+        self._export = self._export or ExportPanel(self)
         self._export.offer_figures()
+        set_visible(self._export, closed)
+        self._arrange(self._main.children[1])
 
     def _open(self) -> None:
         from mtdash.apps.import_panel import ImportPanel

@@ -112,4 +112,5 @@ class ValidityTab(EvidenceTab):
             )
         if check.flagged:
             return f'<p class="mt-verdict mt-invalid mt-flagged">{escape(check.sentence)}</p>'
-        return escape(check.sentence)
+        stands = " <b>The verdict stands all the same.</b>" * (result.verdict == "invalid")
+        return escape(check.sentence) + stands

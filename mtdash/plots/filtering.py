@@ -35,7 +35,9 @@ def statistic_label(result: Result) -> str:
 
 def _discoveries_label(result: Result) -> str:
     stand_in = curves.curve_method(result)
-    return "discoveries" if stand_in is result.method else f"{stand_in.name.upper()} discoveries"
+    if stand_in is result.method:
+        return "discoveries"
+    return f"discoveries by {'BH' if stand_in.name == 'bh' else stand_in.label}"
 
 
 def _row_of(result: Result, theta: float) -> int:
@@ -111,7 +113,7 @@ class RejectionsByLevel(Plot[Result]):
         self._dot.set_data([alpha], [count])
         self._summary = f"θ = {subject.theta:.2f}: {count:,}"
         is_result = name == subject.settings.filter and count == subject.n_rejected
-        if is_result and count:
+        if is_result and count and subject.verdict != "invalid":
             self._summary += f", about {subject.expected_false:,.1f} false"
         self._count.set_text(self._summary)
 

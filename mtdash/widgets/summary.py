@@ -26,7 +26,9 @@ class Summary(ipywidgets.Box):
             f'<p class="mt-headline">{escape(headline(result))}</p>'
             f'{verdict_html(result)}<div class="mt-tiles">{_tiles(result)}</div>'
         )
-        self._notes.value = notes_html(result.warnings, result.notes[len(result.warnings) :])
+        # The verdict is on show already, so any other warning leads.
+        warnings = sorted(result.warnings, key=result.reason.__eq__)
+        self._notes.value = notes_html(warnings, result.notes[len(warnings) :])
 
 
 def verdict_html(result: Result) -> str:
