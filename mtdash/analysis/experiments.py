@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from mtdash.analysis.curves import curve_method
 from mtdash.analysis.experiments_summary import PEAK, PEAK_REASON, Experiments, Plan
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.notes import Assessment, assess
 from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.result import Result
-from mtdash.analysis.selection import Covariate, Ranking
+from mtdash.analysis.selection import Covariate, Ranking, Selection
 from mtdash.analysis.settings import Settings, settings_for
 from mtdash.data import Measurements
 from mtdash.errors import InputError
@@ -50,9 +51,9 @@ def run_experiments(
 ) -> Experiments:
     """Draw `runs` experiments, analyse each as `analyze` would, and count the errors.
 
-    The settings are those of `analyze`. `theta` may also be "peak": the θ at which BH rejects
-    most in each experiment, which breaks the guarantee. `methods` compares several methods on the
-    same experiments. The result depends on `seed`, and never on `executor`.
+    The settings are those of `analyze`. `theta` may also be "peak": the θ at which the method
+    rejects most in each experiment, which breaks the guarantee. `methods` compares several methods
+    on the same experiments. The result depends on `seed`, and never on `executor`.
     """
     *_, finished = experiments_so_far(plan_for(design, runs, methods, **settings), executor)
     return finished
@@ -86,10 +87,17 @@ def experiments_so_far(plan: Plan, executor: Executor | None = None) -> Iterator
         yield Experiments(plan, counts[: batch.stop], shares[: batch.stop])
 
 
-def peak_theta(pipeline: Pipeline, settings: Settings) -> float:
-    ranking, covariate = pipeline.ranking(settings), pipeline.covariate(settings)
-    cutoffs = cutoff(covariate.ascending, PEAK_THETAS)
-    counts = bh_rejections(ranking.p, covariate.values[ranking.rows], cutoffs, settings.alpha)
+def peak_theta(result: Result) -> float:
+    """The first θ at which the result's method, or its quick stand-in, rejects most."""
+    settings, method = result.settings, curve_method(result)
+    ranking, covariate = result.pipeline.ranking(settings), result.covariate
+    values, cutoffs = covariate.values[ranking.rows], cutoff(covariate.ascending, PEAK_THETAS)
+    if method.name == "bh":
+        counts = bh_rejections(ranking.p, values, cutoffs, settings.alpha)
+    else:
+        level = np.array([settings.alpha])
+        selections = (Selection(ranking, values >= cut) for cut in cutoffs)
+        counts = np.array([s.count_rejections(method, level, settings.lambda_) for s in selections])
     return float(PEAK_THETAS[np.argmax(counts)])
 
 
@@ -144,12 +152,12 @@ def _run_batch(plan: Plan, runs: range) -> tuple[np.ndarray, Floats]:
         data = copy(first)
         data.study, data.truth = Study(values[row], first.study.codes), truth[row]
         pipeline, settings = _Run(data, stacked), replace(plan.settings, seed=seeds[row])
-        if plan.at_peak:
-            settings = replace(settings, theta=peak_theta(pipeline, settings))
         results = [Result(pipeline, replace(settings, method=name)) for name in plan.methods]
+        if plan.at_peak:
+            results = [result.with_settings(theta=peak_theta(result)) for result in results]
         rejected = [truth[row][result.decision.rejected_rows()] for result in results]
         counts.append([(len(real), np.count_nonzero(real)) for real in rejected])
-        shares.append(_null_shares(Result(pipeline, settings), truth[row]))
+        shares.append(_null_shares(results[plan.chosen], truth[row]))
     return np.array(counts), np.array(shares)
 
 

@@ -30,6 +30,12 @@ class Plan:
     runs: int
 
     @property
+    def chosen(self) -> int:
+        """The place in `methods` of the settings' own method, or else of the first."""
+        name = self.settings.method
+        return self.methods.index(name) if name in self.methods else 0
+
+    @property
     def uses_filter(self) -> bool:
         weighted = any(ADJUSTMENTS[name].needs == "covariate" for name in self.methods)
         return self.at_peak or self.settings.theta != 0 or weighted

@@ -20,7 +20,7 @@ from mtdash.plots import double_sampling as theory
 from mtdash.plots import double_sampling_study as study
 from mtdash.plots.base import Plot
 from mtdash.plots.double_sampling import Scenario
-from mtdash.stats.double_sampling import PAPER_THRESHOLD
+from mtdash.stats.double_sampling import METHODS, PAPER_THRESHOLD
 from mtdash.widgets.controls import Choice, Control, Slider, button
 from mtdash.widgets.jobs import Jobs, Ticket
 from mtdash.widgets.page import Page, box, html_box, set_visible
@@ -36,7 +36,6 @@ _SLIDERS: dict[str, tuple[str, tuple[float, float], float]] = {
     "kept": ("Kept from each group, n", (2, MOST_KEPT), 1),
     "alpha": ("Error level α", (0.001, 0.5), 0.001),
 }
-_METHODS = {"calibrated": "calibrated", "paper": "as published (rejects too often)"}
 _PROBES = {"correlated": "most correlated", "different": "most different (ABL1)"}
 _EVERYWHERE = "everywhere"
 
@@ -103,7 +102,7 @@ class DoubleSamplingLab(Page):
             for name, (label, span, step) in _SLIDERS.items()
         }
         controls["rho"].hint("Of each feature with the covariate, not between features.")
-        controls["method"] = Choice(self, "Test", "mt-method", setter("method"), _METHODS)
+        controls["method"] = Choice(self, "Test", "mt-method", setter("method"), METHODS)
         controls["probe"] = Choice(self, "Probe", "mt-probe", setter("probe"), _PROBES)
         controls["probe"].hint("The covariate. Either was picked with all 79 samples in view.")
         self._controls = controls
@@ -126,7 +125,8 @@ class DoubleSamplingLab(Page):
                 html_box(
                     "mt-lab-intro",
                     "Features are measured on few samples. A cheap covariate, known for many "
-                    "more, predicts what the others would have shown.",
+                    "more, predicts what the others would have shown. Any one study can go "
+                    "either way.",
                 ),
                 *self._sources.values(),
                 heading("The analysis"),

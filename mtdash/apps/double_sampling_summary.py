@@ -52,8 +52,7 @@ def study_html(comparison: Comparison) -> str:
         tile(f"{comparison.n_tested:,}", "tested", "mt-tested"),
         tile(f"{len(comparison.correlated):,}", correlated, "mt-correlated"),
     ]
-    luck = " One study can go either way." * (comparison.reference is not None)
-    return _numbers(comparison.headline + luck, comparison, tiles)
+    return _numbers(comparison.headline, comparison, tiles)
 
 
 def miss_sentence(scenario: Scenario) -> str:

@@ -97,7 +97,11 @@ class OwnData(ipywidgets.Box):
             group, covariate = (_only(names) for names in likely_columns(both))
             return Reading(both, uploads["matrix"].name, group, covariate)
 
-        self.jobs.start("Reading the files", read, self._take)
+        self.jobs.start("Reading the files", read, self._take, on_stop=self._keep_earlier)
+
+    def _keep_earlier(self) -> None:
+        if self.reading is not None:
+            self._names.value += "<br><b>Not read. The results are from the earlier files.</b>"
 
     def _choose(self, name: str, value: Any) -> None:
         assert self.reading is not None

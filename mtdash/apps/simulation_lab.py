@@ -42,6 +42,7 @@ TABS = {
     "pi0": "Many: π0 and λ",
 }
 FIRST_PRESET = "filter"
+_COMPARED_AT_PEAK = ("bonferroni", "by", "bh")  # each method has its own peak to search for
 HIGH_RHO = 0.9  # what independent features are compared with, as in the paper
 
 
@@ -140,7 +141,9 @@ class SimulationLab(Page):
 
     def _adopt(self, design: Mapping[str, Any], settings: Mapping[str, Any], runs: int) -> None:
         at_peak = settings.get("theta") == PEAK
-        checked = settings_for(self.model.data, **{**settings, **({"theta": 0} if at_peak else {})})
+        if at_peak:  # the slider waits where it is until the new peak is known
+            settings = {**settings, "theta": self._controls.theta.value}
+        checked = settings_for(self.model.data, **settings)
         data = Saved(SIMULATION, {}, {**design, "seed": checked.seed}).load_data()
         self.at_peak, self.runs = at_peak, runs
         self.model.update(data=data, **checked.as_dict())
@@ -180,7 +183,7 @@ class SimulationLab(Page):
     def _prepare(self, result: Result) -> None:
         _ = result.covariate.quantiles
         if self.at_peak:
-            self._peaks = {result: peak_theta(result.pipeline, result.settings)}
+            self._peaks = {result: peak_theta(result)}
 
     def _show(self, result: Result) -> None:
         self.at_peak &= not isinstance(result.settings.theta, str)
@@ -218,7 +221,8 @@ class SimulationLab(Page):
         """The open tab's runs. Comparing two correlations takes two plans."""
         settings = self.model.result.settings
         settings = replace(settings, theta=0.0) if self.at_peak else settings
-        methods = tuple(dict.fromkeys([*COMPARED_METHODS, settings.method]))
+        compared = _COMPARED_AT_PEAK if self.at_peak else COMPARED_METHODS
+        methods = tuple(dict.fromkeys([*compared, settings.method]))
         plan = Plan(self.design, settings, methods, self.at_peak, self.runs)
         if self.tab != "spread":
             return (plan,)
@@ -235,7 +239,7 @@ class SimulationLab(Page):
         if first is None:
             return "The numbers above the tabs are from one experiment."
         rate = "fwer" if method.controls == "FWER" else "fdr"
-        mean, error = (each[plan.methods.index(method.name)] for each in first.mean_and_error(rate))
+        mean, error = (each[plan.chosen] for each in first.mean_and_error(rate))
         promise = "nothing" if method.controls == "nothing" else percent(plan.settings.alpha)
         return (
             f"{escape(method.label)} promised {promise}, and had an {rate.upper()} of "

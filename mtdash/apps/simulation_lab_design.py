@@ -47,6 +47,8 @@ class DesignControls(ipywidgets.Box):
     def show(self, design: Design) -> None:
         for name, slider in self._sliders.items():
             slider.show(getattr(design, name))
+        idle = design.pi0 == 1
+        self._sliders["effect"].hint("Off: all are null." * idle, disabled=idle)
         sizes = sorted({*_BLOCK_SIZES, design.block_size or _BLOCK_SIZES[0]})
         options = {size: f"blocks of {size:,} features" for size in sizes}
         self._blocks.offer(

@@ -66,7 +66,7 @@ class Size(Plot[Scenario]):
             for method, color in COLORS.items()
         }
         self._alpha, self._rho = self.horizontal(), self.vertical(style.FILTERED)
-        self._caption = self.text(0.02, 0.03, va="bottom")
+        self._caption = self.text(0.02, 0.03, va="bottom", size=style.SMALL_SIZE)
         self.legend(
             [
                 *((self._lines[method, None], label) for method, label in METHODS.items()),
@@ -90,11 +90,11 @@ class Size(Plot[Scenario]):
 
     def describe(self, scenario: Scenario) -> str:
         design, procedure = scenario.design, scenario.procedure
-        now = (
-            f"{label} {rates.size(design.sizes, design.rho, replace(procedure, method=name)):.3f}"
-            for name, label in METHODS.items()
-        )
-        return f"{', '.join(now)} (± {Z_95 * rates.size_error(procedure.alpha):.3f})"
+        parts = []
+        for name, label in METHODS.items():
+            size = rates.size(design.sizes, design.rho, replace(procedure, method=name))
+            parts.append(f"{label} {size:.3f} ± {Z_95 * rates.size_error(size):.3f}")
+        return ", ".join(parts)
 
 
 class NullQuantiles(Plot[Scenario]):

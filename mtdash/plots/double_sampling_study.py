@@ -89,7 +89,7 @@ class CorrelationCircle(FeatureCloud):
             self._rows, self._places = comparison.correlated[kept], places[kept]
             self._arrow.set_data([0, covariate[0]], [0, covariate[1]])
             self._caption.set_text(
-                f"{len(kept):,} of {len(places):,} lie near this plane, which holds "
+                f"{len(kept):,} of {len(places):,} shown; "
                 f"{shares[0]:.0%} + {shares[1]:.0%} of the variance"
             )
         found = comparison.by_double[self._rows]
@@ -224,11 +224,11 @@ def _confirmed(comparison: Comparison) -> str:
     single, double = (
         reference[found].sum() for found in (comparison.by_single, comparison.by_double)
     )
-    kind, rest = ("real effects", "false") if known else ("that all samples give", "unconfirmed")
+    kind, rest = ("real effects", "False") if known else ("that all samples give", "Unconfirmed")
     return (
         f"Of the {reference.sum():,} {kind}, t finds {single:,} and double sampling {double:,}.\n"
-        f"Their other {comparison.by_single.sum() - single:,} and "
-        f"{comparison.by_double.sum() - double:,} discoveries are {rest}."
+        f"{rest} discoveries: {comparison.by_single.sum() - single:,} by t, "
+        f"{comparison.by_double.sum() - double:,} by double sampling."
     )
 
 

@@ -166,7 +166,7 @@ class FalseShareByRank(Plot[Result]):
         self._alpha.set_ydata([result.settings.alpha] * 2)
         self._now.set_data([result.n_rejected], [outcomes.false_discovery_proportion])
         top = max(false_share[ranks < shown].max(initial=0), 1.5 * result.settings.alpha)
-        self.want(x=(0, shown), y=(0, top))
+        self.want(x=(0, shown), y=(-0.01 * top, top), room=0.04)
 
     def describe(self, result: Result) -> str:
         assert result.outcomes is not None

@@ -66,7 +66,7 @@ class RateByMethod(Plot[Runs]):
         self.labels(*self.WORDS[self._rate])
         names = [SHORT_LABELS.get(name, ADJUSTMENTS[name].label) for name in methods]
         self.axes.set_yticks(range(len(methods)), names)
-        self.axes.get_yticklabels()[methods.index(runs.plan.settings.method)].set_fontweight("bold")
+        self.axes.get_yticklabels()[runs.plan.chosen].set_fontweight("bold")
         self.axes.set_ylim(len(methods) - 0.4, -0.6)
         self.axes.grid(axis="y", visible=False)
         self._promised = np.array(
@@ -195,7 +195,7 @@ class SpreadOfErrors(Plot[Runs]):
         done = self._chosen(runs)[1]
         if done is None:
             return None
-        return done.per_run(self._rate)[:, done.plan.methods.index(done.plan.settings.method)]
+        return done.per_run(self._rate)[:, done.plan.chosen]
 
 
 class Pi0AgainstLambda(Plot[Runs]):

@@ -106,8 +106,8 @@ def double_sampling_test(
         y1, y2: Features × n₁ and features × n₂, or one feature. NaN is a missing cell. A feature
             that is constant, or has under two values in a group, gets NaN.
         z1, z2: All N₁ and N₂ covariate values, those of the measured samples first.
-        method: "calibrated" keeps close to its level or under it. "paper" is the test of Kloareg
-            and Causeur, which rejects too often in small samples.
+        method: "calibrated" keeps its level from six measured samples up, by simulation. "paper"
+            is the test of Kloareg and Causeur, which rejects too often in small samples.
         threshold: Use the covariate only where the estimated ρ² exceeds this, and Student's t
             elsewhere. The paper takes 0.25. That choice looks at the data, and changes the size.
     """

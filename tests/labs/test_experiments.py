@@ -1,8 +1,9 @@
 """Many experiments: known error rates, the same decisions as `analyze`, and any executor."""
 
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+import os
+import signal
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -95,12 +96,33 @@ def test_rates_follow_from_the_outcome_tables():
 def test_results_depend_on_the_seed_and_not_on_the_workers():
     settings = {"runs": 120, "theta": 0.3, "filter": "random", "methods": ["bh", "holm"]}
     alone = mtdash.run_experiments(SMALL, **settings)
-    for pool in (ThreadPoolExecutor(3), ProcessPoolExecutor(2, get_context("spawn"))):
-        with pool:
-            shared = mtdash.run_experiments(SMALL, executor=pool, **settings)
-        assert shared.table.equals(alone.table)
-        assert shared.pi0.equals(alone.pi0)
+    with ThreadPoolExecutor(3) as pool:
+        shared = mtdash.run_experiments(SMALL, executor=pool, **settings)
+    assert shared.table.equals(alone.table)
+    assert shared.pi0.equals(alone.pi0)
     assert not mtdash.run_experiments(SMALL, seed=1, **settings).table.equals(alone.table)
+
+
+def test_a_killed_dask_worker_changes_nothing():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(n_workers=2, threads_per_worker=1, **local) as client:
+        victim = min(client.run(os.getpid).values())
+        steps = experiments_so_far(plan_for(PAPER, 700, None), client.get_executor())
+        next(steps)
+        os.kill(victim, signal.SIGKILL)
+        *_, done = steps
+    assert done.table.equals(mtdash.run_experiments(PAPER, runs=700).table)
+
+
+def test_each_method_is_judged_at_its_own_peak():
+    methods = ["bh", "bky", "by", "holm", "qvalue"]
+    table = mtdash.run_experiments(SMALL, runs=2, theta="peak", methods=methods).table
+    values, truth, _ = draw_runs(SMALL, 0, range(1))
+    result = mtdash.analyze(as_measurements(SMALL, values[0], truth[0], 0))
+    for method in methods:
+        most = max(result.with_settings(method=method, theta=n / 100).n_rejected for n in range(96))
+        assert table.loc[0, method][["false_positives", "true_positives"]].sum() == most
 
 
 def test_partial_results_are_the_first_runs():
