@@ -3,11 +3,11 @@
 import pandas as pd
 
 from mtdash.analysis.double_sampling import Comparison
-from mtdash.export.tables import _defused
+from mtdash.export.tables import defused
 
 
 def to_csv(comparison: Comparison) -> bytes:
     table = comparison.table
     table["verdict"] = comparison.verdict
-    table.index = _defused(table.index).rename(_defused(pd.Index([table.index.name]))[0])
+    table.index = defused(table.index).rename(defused(pd.Index([table.index.name]))[0])
     return table.to_csv(lineterminator="\n").encode()

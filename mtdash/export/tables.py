@@ -21,7 +21,7 @@ def to_csv(result: Result, progress: Progress | None = None) -> bytes:
         # The reason stands once: comment lines would trip up readers, and repeats would bloat.
         chunk["verdict"] = result.verdict
         chunk["verdict_reason"] = [result.reason * (not start), *[""] * (len(chunk) - 1)]
-        chunk.index = _defused(chunk.index).rename(_defused(pd.Index([chunk.index.name]))[0])
+        chunk.index = defused(chunk.index).rename(defused(pd.Index([chunk.index.name]))[0])
         chunk.to_csv(out, header=not start, lineterminator="\n")
     return out.getvalue()
 
@@ -62,7 +62,7 @@ def _chunks(result: Result, progress: Progress | None) -> Iterator[tuple[int, pd
         yield start, result.table_rows(slice(start, start + _CHUNK))
 
 
-def _defused(names: pd.Index) -> pd.Index:
+def defused(names: pd.Index) -> pd.Index:
     text = pd.Index(names.map(str), dtype=object)
     return text.where(~text.str.match(_FORMULA), "'" + text)
 
