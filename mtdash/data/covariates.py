@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
-import pandas as pd
 
 from mtdash.data.vocabulary import FROM_LABELS, Role, key, named_for, role_of
 from mtdash.stats.arrays import Floats, Scores
+from mtdash.stats.ranks import midranks
 
 _NATURAL = (Role.ABUNDANCE, Role.FREQUENCY, Role.SIZE)
 _FEWEST_ROWS = 30  # with fewer, a strong correlation can be chance
-_ENOUGH_ROWS = 5000
+_ENOUGH_ROWS = 1000
 
 
 def depends_on_labels(name: str, values: Floats, scores: Scores) -> bool:
@@ -18,25 +18,22 @@ def depends_on_labels(name: str, values: Floats, scores: Scores) -> bool:
     role = role_of(name)
     if role in FROM_LABELS:
         return True
-    spread = np.arange(0, len(values), max(1, len(values) // _ENOUGH_ROWS))
-    rows = spread[~np.isnan(values[spread] + scores.p_value[spread])]
-    x, p = values[rows], scores.p_value[rows]
-    if max(abs(_rank_correlation(x, p)), abs(_rank_correlation(np.abs(x), p))) > 0.95:
+    step = max(1, len(values) // _ENOUGH_ROWS)
+    x, p = values[::step], scores.p_value[::step]
+    if np.abs(_rank_correlations([x, np.abs(x)], [p])).max() > 0.95:
         return True
     if role in _NATURAL and key(name) != "mean":  # which may be a mean difference
         return False
-    for result in (scores.effect, scores.statistic):
-        if result is not None and any(
-            abs(_rank_correlation(x, form)) > 0.9 for form in (result[rows], np.abs(result[rows]))
-        ):
-            return True
+    results = [result[::step] for result in (scores.effect, scores.statistic) if result is not None]
+    if results and np.abs(_rank_correlations([x], results + list(np.abs(results)))).max() > 0.9:
+        return True
     # An effect under another name has both signs, and shrinks to 0 as p nears 1. Large p-values
     # are mostly true nulls, among which a sound covariate is unrelated to p.
-    nulls = (p > 0.5) & (p < 1)
-    signed = min((x > 0).sum(), (x < 0).sum()) > 0.2 * len(x)
-    return bool(
-        signed and nulls.sum() >= 100 and _rank_correlation(np.abs(x[nulls]), p[nulls]) < -0.4
-    )
+    nulls = (p > 0.5) & (p < 1) & ~np.isnan(x)
+    signed = min((x > 0).sum(), (x < 0).sum()) > 0.2 * (~np.isnan(x)).sum()
+    if not signed or nulls.sum() < 100:
+        return False
+    return bool(_rank_correlations([np.abs(x[nulls])], [p[nulls]]).item() < -0.4)
 
 
 def natural_covariate(sound: Mapping[str, Floats], *, any_name: bool) -> str | None:
@@ -53,8 +50,12 @@ def is_major_frequency(name: str, values: Floats) -> bool:
     return role_of(name) is Role.FREQUENCY and within and bool((values > 0.5).any())
 
 
-def _rank_correlation(x: Floats, y: Floats) -> float:
-    ranks = pd.DataFrame({"x": x, "y": y}).dropna().rank().to_numpy()
-    if len(ranks) < _FEWEST_ROWS or not np.ptp(ranks, axis=0).all():
-        return 0.0
-    return float(np.corrcoef(ranks.T)[0, 1])
+def _rank_correlations(these: list[Floats], those: list[Floats]) -> Floats:
+    """Spearman's, on the rows that all have. It is 0 where it cannot be told."""
+    columns = np.array(these + those)
+    columns = columns[:, ~np.isnan(columns).any(axis=0)]
+    if columns.shape[1] < _FEWEST_ROWS:
+        return np.zeros(1)
+    ranks = midranks(columns) - (columns.shape[1] + 1) / 2
+    ranks /= np.linalg.norm(ranks, axis=1, keepdims=True).clip(min=1)
+    return ranks[: len(these)] @ ranks[len(these) :].T

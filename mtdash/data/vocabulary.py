@@ -93,19 +93,23 @@ _PARTS = [
         (Role.ID, r"entrez\w*"),
     )
 ]
+_PUNCTUATION = re.compile(r"[\W_]+")
+_ANY_PART = re.compile("|".join(part.pattern for _, part in _PARTS))
 
 
 def key(name: object) -> str:
     """A name without its letter case, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", str(name).casefold())
+    return _PUNCTUATION.sub("", str(name).casefold())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=2**16)
 def _look_up(name: str) -> tuple[Role | None, int]:
     if key(name) in _WHOLE:
         return _WHOLE[key(name)]
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
     words = " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+    if not _ANY_PART.search(words):
+        return None, len(_WHOLE)
     return next((role for role, part in _PARTS if part.search(words)), None), len(_WHOLE)
 
 

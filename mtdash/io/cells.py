@@ -21,6 +21,7 @@ MISSING = frozenset(
     | {"#div/0!", "#value!", "#null!", "#ref!", "#name?", "#zahl!", "#wert!", "1.#qnan", "-1.#ind"}
 )
 _USUAL_MISSING = pa.array(["", "NA", ".", "null"])
+_TO_FLOATS = pc.CastOptions.unsafe(pa.float64())  # made once, as a matrix has many columns
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _NUMBER = re.compile(
     r"(?P<bound>(?:p ?)?[<>≤≥]=?)? ?(?P<sign>[-+]?)(?P<digits>[.,]?\d[\d.,' ]*?) ?"
@@ -116,7 +117,7 @@ class Numbers:
 
 
 def to_floats(column: pa.ChunkedArray) -> Floats:
-    return column.cast(pa.float64(), safe=False).to_numpy()
+    return pc.call_function("cast", [column], _TO_FLOATS).to_numpy()
 
 
 def column_numbers(column: pa.ChunkedArray, decimal: str | None) -> Numbers:

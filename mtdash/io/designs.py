@@ -8,7 +8,7 @@ import pandas as pd
 
 from mtdash.data import Measurements, Origin
 from mtdash.data.grouping import label_text, levels_of
-from mtdash.data.vocabulary import key
+from mtdash.data.vocabulary import Role, key, role_of
 from mtdash.data.wording import counted, listed, quoted
 from mtdash.errors import InputError
 from mtdash.io import matrices, sample_sheets
@@ -101,7 +101,9 @@ def matched_matrix(
             sheets = sample_sheets.read_sheets(samples)
     else:
         sheets = [sample_sheets.as_sheet(samples)]
-    names = table.names[table.side_columns :]
+    # The features' names are no sample, even under the same title as the sheet's names.
+    unnamed = table.starts_with_row_names() or table.content(table.names[0]) == "text"
+    names = [n for n in table.names[table.side_columns or unnamed :] if role_of(n) is not Role.ID]
     match = sample_sheets.best_match(sheets, names) or _match_by_title(table, sheets)
     id_column = matrices.matrix_id_column(table, wanted_id, match.samples.values() if match else ())
     guesses.chosen["id_column"] = id_column

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import filterfalse, islice
 from statistics import median
 
 from mtdash.data.vocabulary import Role, key, role_of
@@ -107,7 +108,8 @@ class _Search:
         return fits, names_p, distinct, not is_remark(row), names_p and (known, at), order * at
 
     def _is_numeric(self, column: int) -> bool:
-        present = [row[column] for row in self.sample[-30:] if not is_missing(row[column])]
+        cells = (row[column] for row in reversed(self.sample))
+        present = list(islice(filterfalse(is_missing, cells), 15))
         return 2 * sum(map(is_number, present)) > len(present)
 
     def _is_data(self, row: Row) -> bool:
@@ -190,7 +192,7 @@ class _Search:
             return
         for below in range(at + 1, data):
             row = self.rows[below]
-            if is_remark(row) or (not row[0] and all(map(is_missing, row))):
+            if is_remark(row) or not "".join(row).strip("-=_"):
                 header.body = below + 1
                 continue
             cells = [row[column] for column in self.numeric if column and column < len(row)]
@@ -204,4 +206,5 @@ class _Search:
 
 
 def _names_p(row: Row) -> bool:
-    return any(role_of(cell) in (Role.P, Role.LOG_P) for cell in row[:200] if len(cell) < 80)
+    words = [cell for cell in row[:200] if len(cell) < 80 and cell.strip("0123456789.,-+eE")]
+    return any(role_of(cell) in (Role.P, Role.LOG_P) for cell in words)

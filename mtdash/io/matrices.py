@@ -50,7 +50,7 @@ def matrix_id_column(table: Table, wanted: str | None, samples: Collection[str] 
 
 
 def check_is_matrix(table: Table, samples: Sequence[str]) -> None:
-    one_sample = any(names <= set(map(key, table.names)) for names in _ONE_SAMPLE)
+    one_sample = any(names <= set(map(key, table.names[:10])) for names in _ONE_SAMPLE)
     if one_sample or (not table.has_header and _tallies(table, table.names[0]).any()):
         raise InputError(
             "These are counts without sample names, such as one sample's output from htseq-count, "

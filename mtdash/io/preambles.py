@@ -30,6 +30,10 @@ def read_gct(rows: list[Row]) -> Gct | None:
     if found != n_samples:
         raise InputError(f"Line 2 declares {n_samples:,} samples, but the header has {found:,}.")
     above = used[2 : 3 + n_annotations]
+    if len(above) <= n_annotations:
+        raise InputError(
+            f"Could read only {len(above) - 1} of {n_annotations} rows of annotations."
+        )
     annotations = {rows[at][0]: _padded(rows[at], len(titles)) for at in above[1:]}
     return Gct(used[2], above[-1] + 1, n_rows, 1 + n_side, annotations)
 

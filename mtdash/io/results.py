@@ -20,6 +20,10 @@ from mtdash.stats.arrays import Floats
 
 _NO_FILTERS = (Role.P, Role.LOG_P, Role.ID, Role.COMPARISON)
 _ESSENTIAL = (Role.ABUNDANCE, Role.FREQUENCY)
+_REMEDY = (
+    "Adjusting selected rows alone gives too many discoveries: give the true number of tests "
+    "(--n-tests), or load the full table."
+)
 
 
 def p_columns(table: Table) -> list[str]:
@@ -48,17 +52,22 @@ def read_results(
     effect = _effect(table, options.get("effect_column"), covariates, guesses)
     statistic = next((covariates[name] for name in named_for(Role.STATISTIC, covariates)), None)
 
-    n_tests, preselected = options.get("n_tests"), None
+    n_tests = options.get("n_tests")
     if stack is not None:
         guesses.warnings.append(selection.stacked_warning(stack))
-    adjusted = named_for(Role.ADJUSTED, covariates)
     # With several raw columns, there is no telling which one an adjusted column belongs to.
-    if adjusted and len(p_columns(table)) <= 1:
-        preselected = selection.preselection(
-            p, covariates[adjusted[0]], adjusted[0], stack, n_tests
-        )
+    adjusted = named_for(Role.ADJUSTED, covariates) if len(p_columns(table)) <= 1 else []
+    preselected = adjusted and selection.preselection(p, covariates[adjusted[0]], effect, stack)
     if preselected:
-        (guesses.warnings if n_tests is None else guesses.notes).append(preselected)
+        finding = f"The table is pre-selected: {quoted(adjusted[0])} implies {preselected}."
+        if n_tests is None:
+            guesses.warnings.append(f"{finding} {_REMEDY}")
+        else:
+            guesses.notes.append(finding)
+    elif n_tests is None and (cut := selection.smallest_effect(effect)):
+        guesses.warnings.append(
+            f"No effect is nearer 0 than {cut:.2g}, so the table may be pre-selected. {_REMEDY}"
+        )
     origin = replace(origin, noun=_noun(table, id_column), preselected=bool(preselected))
     return PValues(
         pd.Series(p, features, name=p_column),

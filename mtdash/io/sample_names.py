@@ -29,12 +29,14 @@ def short_names(names: Sequence[str]) -> list[str]:
 def groups_in_names(names: Sequence[str]) -> list[str] | None:
     """HBR_1, HBR_2, UHR_1, UHR_2 and the like. None unless every name fits one reading."""
     stems = [_REPLICATE.sub("", name) for name in names]
+    if is_grouping(stems) and _differs_in_letters(stems):
+        return _one_spelling(stems)
     words = [re.split(r"[\s_.\-]+", name) for name in names]
     fields = [[name[place] for name in words] for place in range(min(map(len, words), default=0))]
     worded = [field for field in fields if is_grouping(field) and _differs_in_letters(field)]
     lettered = [field for field in worded if max(map(len, field)) > 1] or worded
-    if is_grouping(stems) and (_differs_in_letters(stems) or not lettered):
-        # In a_tumour, b_tumour the stems are the groups; in tumour_a, tumour_b too.
+    # In P1_T, P1_N the stems are patients. In BRCA1_1, BRCA2_1 there is nothing else to go by.
+    if is_grouping(stems) and not lettered:
         return _one_spelling(stems)
     return _one_spelling(lettered[0]) if len(lettered) == 1 else None
 
@@ -45,7 +47,7 @@ def is_grouping(labels: Sequence[str]) -> bool:
 
 
 def _differs_in_letters(labels: Sequence[str]) -> bool:
-    return len({re.sub(r"\d+", "", label.casefold()) for label in labels}) > 1
+    return len({re.sub(r"\d+", "", label.casefold()) for label in set(labels)}) > 1
 
 
 def _one_spelling(labels: Sequence[str]) -> list[str]:

@@ -54,35 +54,47 @@ def stacked_warning(stack: Stack) -> str:
 
 
 def preselection(
-    p: Floats, adjusted: Floats, column: str, stack: Stack | None, n_tests: int | None
+    p: Floats, adjusted: Floats, effect: Floats | None, stack: Stack | None
 ) -> str | None:
-    """A sentence, if the adjusted p-values were computed on more tests than there are rows."""
+    """What the adjusted p-values imply, if they were computed on more tests than there are rows."""
     parts = [np.ones(len(p), bool)]
     if stack is not None:
         parts = [stack.codes == code for code in np.argsort(-np.bincount(stack.codes))[:20]]
     found = [(_implied_tests(p[part], adjusted[part]), int(part.sum())) for part in parts]
     more = [tests for tests, rows in found if tests and _exceeds(tests, rows)]
-    start = f"The table is pre-selected: its column {quoted(column)} implies"
-    if not more:
-        if not _adjusted_too_far(p, adjusted):
-            return None
-        start += f" more tests than its {len(p):,} rows, and its largest p is {np.nanmax(p):.2g}."
-    elif stack is None:
-        start += f" {more[0]:,} tests, but it has {len(p):,} rows."
-    elif max(more) - min(more) <= _AGREEMENT * min(more):
+    if more and stack is None:
+        return f"{more[0]:,} tests, but it has {len(p):,} rows"
+    if more and stack is not None:
+        if max(more) - min(more) > _AGREEMENT * min(more):
+            return f"{min(more):,} to {max(more):,} tests for each {quoted(stack.column)}"
         each = round(float(np.median(more)))
-        start += (
-            f" that each {quoted(stack.column)} had {each:,} tests, or "
-            f"{each * len(stack.names):,} in all, but it has {len(p):,} rows."
+        return (
+            f"that each {quoted(stack.column)} had {each:,} tests, or "
+            f"{each * len(stack.names):,} in all, but it has {len(p):,} rows"
         )
-    else:
-        start += f" {min(more):,} to {max(more):,} tests for each {quoted(stack.column)}."
-    if n_tests is not None:
-        return start
-    return (
-        f"{start} Adjusting these rows alone gives too many discoveries: give the true number of "
-        "tests (--n-tests), or load the full table."
-    )
+    # Rows chosen by their effect have gaps in their ranks, so they agree on no one number.
+    cut = smallest_effect(effect)
+    if cut is None and np.nanmax(p) > 0.5:
+        return None
+    ratios, ranks = _steps(p, adjusted)
+    if len(ranks) < 10 or np.median(ratios * ranks) < 1.5 * len(p):
+        return None
+    if cut is not None:
+        return f"more tests than its {len(p):,} rows, and no effect is nearer 0 than {cut:.2g}"
+    # On a whole table, Benjamini–Hochberg leaves the largest p as it is.
+    if ratios[-1] > 1.5:
+        return f"more tests than its {len(p):,} rows, and its largest p is {np.nanmax(p):.2g}"
+    return None
+
+
+def smallest_effect(effect: Floats | None) -> float | None:
+    """The smallest absolute effect, if the gap around 0 is too wide to be chance."""
+    sizes = np.empty(0) if effect is None else np.abs(effect[np.isfinite(effect)])
+    if not sizes.size or not sizes.min():
+        return None
+    # Near 0 the sizes are about uniform, so this many rows would be expected in the gap.
+    expected = len(sizes) / 2 * sizes.min() / np.median(sizes)
+    return float(sizes.min()) if expected > 15 else None
 
 
 def _exceeds(tests: int, rows: int) -> bool:
@@ -107,12 +119,3 @@ def _implied_tests(p: Floats, adjusted: Floats) -> int | None:
     spreads = (quartiles[2] - quartiles[0]) / quartiles[1]
     best = int(spreads.argmin())
     return round(quartiles[1, best]) if spreads[best] < _AGREEMENT else None
-
-
-def _adjusted_too_far(p: Floats, adjusted: Floats) -> bool:
-    """Rows chosen by their effect too have gaps in their ranks, so they show no one number."""
-    ratios, ranks = _steps(p, adjusted)
-    if len(ranks) < 10 or np.nanmax(p) > 0.5:
-        return False
-    # On a whole table, Benjamini–Hochberg leaves the largest p as it is.
-    return bool(ratios[-1] > 1.5 and np.median(ratios * ranks) > 1.5 * len(p))

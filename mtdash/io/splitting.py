@@ -11,6 +11,7 @@ SPACES = " "  # as a delimiter: any run of spaces and tabs
 
 _QUOTED = r'"((?:""|\\"(?=[^\n]*")|[^"])*)"'
 _LINES_IN_A_CELL = 50
+_UNCLEAN = re.compile(r"[^!#-~]")  # a space, a quote, or anything but printable ASCII
 
 
 @cache
@@ -66,7 +67,9 @@ def _record_end(lines: list[str], at: int, delimiter: str) -> int:
 
 def cleaned_rows(lines: list[str], delimiter: str) -> tuple[list[int], list[Row]]:
     found = list(records(lines, delimiter))
-    return [at for at, _ in found], [[clean(cell) for cell in row] for _, row in found]
+    return [at for at, _ in found], [
+        [clean(cell) for cell in row] if _UNCLEAN.search("".join(row)) else row for _, row in found
+    ]
 
 
 def find_delimiter(lines: list[str]) -> str:

@@ -1,5 +1,6 @@
 """The one form that every format is read into: named columns, of text or of numbers."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -129,9 +130,9 @@ def _content(column: pa.ChunkedArray) -> Content:
     if not pa.types.is_string(column.type):
         return "nothing" if column.null_count == len(column) else "numbers"
     try:
-        if not np.isnan(cells.to_floats(column.slice(0, 40))).all():
+        if all(math.isfinite(float(cell)) for cell in column.slice(0, 8).to_pylist()):
             return "numbers"
-    except pa.ArrowInvalid:
+    except (TypeError, ValueError):
         pass
     present = [cell for cell in spread(column, 60) if not cells.is_missing(cell)]
     if not present:

@@ -90,7 +90,8 @@ def _head(stream: Iterator[bytes]) -> tuple[list[bytes], list[str]]:
             lines.append(line)
             if line.strip() and not line.startswith(("#", "!", '"!')):
                 count, size = count + 1, size + len(line)
-            if count >= _HEAD_LINES or (count >= 40 and size > _HEAD_BYTES) or len(lines) > 1e5:
+            wide = count >= 16 and size > _HEAD_BYTES and not lines[0].startswith("#1.3")
+            if wide or count >= _HEAD_LINES or len(lines) > 100_000:
                 return seen, lines
     return seen, lines
 

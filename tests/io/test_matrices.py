@@ -92,6 +92,13 @@ def test_a_sheet_is_matched_by_name(save, matrix, sheet, form, seed):
     assert data.origin.warnings == ()
 
 
+@pytest.mark.parametrize("title", ["", "id", "thing"])
+def test_the_matrix_and_the_sheet_may_give_their_names_one_title(save, matrix, sheet, title):
+    samples = save(sheet[::-1].to_csv(index_label=title), "sheet.csv")
+    data = load(save(matrix.to_csv(index_label=title)), samples=samples)
+    assert labels(data) == list(sheet.condition)
+
+
 def test_pairs_levels_and_transform_are_recorded_to_be_repeated(save, matrix, sheet):
     path, options = save(matrix.to_csv()), {"pair": "mouse", "levels": ["none", "drug"]}
     first = load(path, samples=sheet[::-1], transform="log2", **options)

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 from statsmodels.stats.multitest import multipletests
 
 from mtdash import InputError, load
@@ -158,6 +159,16 @@ def test_a_cut_table_gives_away_its_number_of_tests(method):
 def test_a_table_cut_on_its_effects_too_is_preselected():
     table = table_adjusted_by("fdr_bh").query("padj < 0.05").sample(frac=0.4, random_state=0)
     assert load(table).origin.preselected
+
+
+def test_a_table_cut_on_its_effects_alone_is_preselected():
+    table = table_adjusted_by("fdr_bh")
+    table["logFC"] = norm.isf(table.pvalue / 2) * np.random.default_rng(0).normal(size=5000)
+    assert load(table).origin.warnings == ()
+    table = table[table.logFC.abs() > 1]
+    assert load(table).origin.preselected
+    assert "no effect is nearer 0 than 1" in load(table).origin.warnings[0]
+    assert "may be pre-selected" in load(table.drop(columns="padj")).origin.warnings[0]
 
 
 def test_stacked_comparisons(save):

@@ -57,6 +57,7 @@ FORMS = {
     "commented header": lambda t: "#" + t.to_csv(index_label="ID"),
     "blank rows": lambda t: with_line(t, 250, "\n  \n,,,,,") + "\n\n",
     "units row": lambda t: with_line(t, 1, ",reads,log2,z,prob.,prob."),
+    "rule below the header": lambda t: with_line(t, 1, "--,--,--,--,--,--"),
     "repeated header": lambda t: with_line(t, 100, t.to_csv().splitlines()[0]),
     "footnote": lambda t: t.to_csv() + "\nValues are two-sided, and not rounded\n",
     "no last line end": lambda t: t.to_csv().rstrip(),

@@ -1,0 +1,109 @@
+"""A visitor opens their own files on the explorer's page."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from playwright.sync_api import expect
+from pyarrow import csv
+from scipy.stats import false_discovery_control, ttest_ind
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def page(open_page):
+    opened = open_page("explorer.ipynb", ready=".mt-rejections")
+    opened.click(".mt-open")
+    return opened
+
+
+def upload(page, *paths):
+    page.set_input_files(".mt-import-data input", paths)
+
+
+def choose(page, control, label):
+    page.select_option(f".mt-import-{control} select", label=label)
+
+
+def expect_status(page, text):
+    expect(page.locator(".mt-import-status")).to_contain_text(text)
+
+
+def analyse(page, p):
+    """Press the button, and expect as many discoveries as scipy finds."""
+    rejected = (false_discovery_control(p) <= 0.1).sum()
+    assert rejected > 0
+    page.click(".mt-import-accept")
+    expect(page.locator(".mt-import")).to_have_count(0)
+    expect(page.locator(".mt-rejections")).to_have_text(f"{rejected:,}")
+
+
+def test_a_failed_load_offers_the_choices_and_a_corrected_one_is_analysed(page, tmp_path):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {"gene": MARKUP, MARKUP: rng.random(400) ** 4, "baseMean": rng.random(400)}
+    )
+    table.to_csv(path := tmp_path / "<b>results.csv", index=False, sep=";", decimal=",")
+    upload(page, path)
+    expect(page.locator(".mt-import .mt-error")).to_contain_text("<b>results.csv: There is no p-")
+    expect(page.locator(".mt-import-accept")).to_be_disabled()
+    page.click(".mt-import-close")
+    expect(page.locator(".mt-plot").first).to_be_visible()
+    expect(page.locator(".mt-rejections")).to_have_text("355")
+
+    page.click(".mt-open")
+    choose(page, "kind", "a table of results")
+    choose(page, "p-column", MARKUP)
+    expect_status(page, "Results for 400 genes, to be filtered on 'baseMean'")
+    expect(page.locator(".mt-import-preview td").first).to_have_text(MARKUP)
+    expect(page.locator(".mt-import :is(img, b)")).to_have_count(0)
+    tests = page.locator(".mt-import-n-tests input")
+    tests.fill("12")
+    tests.press("Enter")
+    expect_status(page, "below the 400 rows")
+    tests.fill("1,000")
+    tests.press("Enter")
+    analyse(page, [*table[MARKUP], *[1] * 600])
+
+
+def test_a_matrix_with_its_sheet_then_with_typed_groups(page, tmp_path):
+    rng = np.random.default_rng(1)
+    values = rng.normal(8, 1, (300, 8))
+    values[:60, ::2] += 5
+    names = [f"s{n}" for n in range(8)]
+    pd.DataFrame(2**values, [f"g{n}" for n in range(300)], names).to_csv(tmp_path / "m.csv")
+    sheet = pd.DataFrame({"condition": [*"aaaabbbb"], "diet": ["fat", "lean"] * 4}, names)
+    sheet.sample(frac=1, random_state=0).to_csv(tmp_path / "sheet.csv")
+    upload(page, tmp_path / "sheet.csv", tmp_path / "m.csv")
+    expect_status(page, "look unlogged")
+    choose(page, "transform", "log2")
+    choose(page, "group", "diet")
+    expect_status(page, "'fat' (4 samples) minus 'lean'")
+    choose(page, "first", "lean")
+    expect_status(page, "'lean' (4 samples) minus 'fat'")
+    analyse(page, ttest_ind(values[:, ::2], values[:, 1::2], axis=1).pvalue)
+
+    page.click(".mt-open")
+    page.click(".mt-import-remove")
+    expect_status(page, "do not show which samples form a group")
+    for name, group in zip(names, "xyxyxy", strict=False):
+        page.get_by_label(f"Group of {name}").fill(group)
+        page.keyboard.press("Enter")
+    expect_status(page, "'x' (3 samples) minus 'y' (3 samples)")
+    analyse(page, ttest_ind(values[:, 0:6:2], values[:, 1:6:2], axis=1).pvalue)
+
+
+def test_a_file_of_100_megabytes(page, tmp_path):
+    rng, rows = np.random.default_rng(2), 250_000
+    p = rng.random(rows) ** 2
+    ids = [f"g{n}" for n in range(rows)]
+    table = pa.table({"gene": ids, "pvalue": p, "description": pa.repeat("word " * 80, rows)})
+    csv.write_csv(table, path := tmp_path / "large.csv")
+    assert path.stat().st_size > 100e6
+    upload(page, path)
+    expect(page.locator(".mt-import-data .mt-upload-label")).to_contain_text("%")
+    expect(page.locator(".mt-import-data progress")).to_be_visible()
+    expect_status(page, "Results for 250,000 genes")
+    path.unlink()
+    analyse(page, p)
