@@ -71,13 +71,13 @@ def watch(page: Page, url: str) -> list[str]:
 def wait_for_page(page: Page, ready: str = ".mt-page", seconds: float = 60) -> None:
     """Wait until the loading indicator has given way to `ready`; fail if the page cannot start."""
     page.wait_for_function(
-        """ready => document.querySelector(".mt-ended")
+        """ready => document.querySelector(".mt-ended, .mt-notice")
             || (document.querySelector(ready) && !document.getElementById("mt-loading"))""",
         arg=ready,
         timeout=seconds * 1000,
     )
-    if page.locator(".mt-ended").count():
-        raise RuntimeError(page.inner_text(".mt-ended"))
+    if (refusal := page.locator(".mt-ended, .mt-notice")).count():
+        raise RuntimeError(refusal.inner_text())
 
 
 def type_value(page: Page, control: str, value: object) -> None:
