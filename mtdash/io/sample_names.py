@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 _ENDING = re.compile(
-    r"([._-]?(Aligned|sorted|sortedByCoord|dedup|markdup|ReadsPerGene|out|htseq|counts?)\b"
-    r"|\.(bam|sam|cram|cel|gz|txt|tab|tsv|csv|sf|h5|fastq|fq|idat|raw|mzml))+$",
+    r"([._-]?(Aligned|ReadsPerGene)|[._-](sorted|sortedByCoord|dedup|markdup|out|htseq))*"
+    r"(\.(bam|sam|cram|cel|gz|txt|tab|tsv|csv|sf|h5|fastq|fq|idat|raw|mzml|counts?))+$",
     re.IGNORECASE,
 )
 _REPLICATE = re.compile(

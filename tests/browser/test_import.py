@@ -22,6 +22,18 @@ def upload(page, *paths):
     page.set_input_files(".mt-import-data input", paths)
 
 
+def drop(page, path):
+    transfer = page.evaluate_handle(
+        """([name, text]) => {
+            const transfer = new DataTransfer();
+            transfer.items.add(new File([text], name));
+            return transfer;
+        }""",
+        [path.name, path.read_text()],
+    )
+    page.dispatch_event(".mt-import-data .mt-upload", "drop", {"dataTransfer": transfer})
+
+
 def choose(page, control, label):
     page.select_option(f".mt-import-{control} select", label=label)
 
@@ -87,6 +99,10 @@ def test_a_matrix_with_its_sheet_then_with_typed_groups(page, tmp_path):
     page.click(".mt-open")
     page.click(".mt-import-remove")
     expect_status(page, "do not show which samples form a group")
+    drop(page, tmp_path / "sheet.csv")  # dropped where the data go, yet known for a sheet
+    expect_status(page, "Matched 8 samples")
+    page.click(".mt-import-remove")
+    expect_status(page, "do not show which samples form a group")
     for name, group in zip(names, "xyxyxy", strict=False):
         page.get_by_label(f"Group of {name}").fill(group)
         page.keyboard.press("Enter")
@@ -101,8 +117,12 @@ def test_a_file_of_100_megabytes(page, tmp_path):
     table = pa.table({"gene": ids, "pvalue": p, "description": pa.repeat("word " * 80, rows)})
     csv.write_csv(table, path := tmp_path / "large.csv")
     assert path.stat().st_size > 100e6
+    label = page.locator(".mt-import-data .mt-upload-label")
     upload(page, path)
-    expect(page.locator(".mt-import-data .mt-upload-label")).to_contain_text("%")
+    expect(label).to_contain_text("%")
+    page.dispatch_event(".mt-import-data .mt-upload-cancel", "click")
+    expect(label).to_contain_text("Drop your data")
+    upload(page, path)
     expect(page.locator(".mt-import-data progress")).to_be_visible()
     expect_status(page, "Results for 250,000 genes")
     path.unlink()

@@ -4,7 +4,7 @@ import pytest
 
 from mtdash import InputError, load
 from mtdash.io import read_matrix_and_sheet
-from mtdash.io.sample_names import groups_in_names, match_names
+from mtdash.io.sample_names import groups_in_names, match_names, short_names
 
 GROUPS = ["wt"] * 3 + ["ko"] * 3
 
@@ -54,6 +54,11 @@ def test_groups_in_names(names, groups):
 )
 def test_matching_names(rows, columns, expected):
     assert match_names(rows.split(), columns.split()) == expected
+
+
+def test_only_file_names_are_shortened():
+    assert short_names(["x/a_Aligned.sortedByCoord.out.bam", "x/b.CEL.gz"]) == ["a", "b"]
+    assert short_names(names := ["knockout", "cd4_sorted", "BCR/ABL"]) == names
 
 
 def test_annotation_columns_are_left_out(save, matrix):
