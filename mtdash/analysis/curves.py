@@ -22,10 +22,11 @@ def curve_method(result: Result) -> Adjustment:
 def compared_filters(result: Result) -> tuple[str, str]:
     """The natural filter and a rival. The current filter is always one of the two."""
     data, current = result.data, result.settings.filter
+    first = default_filter(data, result.settings.test)
     if isinstance(data, Measurements):
-        first, rival = "variance", "mean"
+        # Variance is no rival for the moderated t: its gains there are false.
+        rival = "mean" if first == "variance" else "random"
     else:
-        first = default_filter(data, None)
         sound = [name for name in filters_for(data) if name not in data.label_dependent]
         rival = next((name for name in sound if name != first), "random")
     return first, rival if current == first else current

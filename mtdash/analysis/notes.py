@@ -35,12 +35,12 @@ def assess(result: "Result") -> Assessment:
     return Assessment(verdict, reason, tuple(dict.fromkeys(warnings)), tuple(remarks))
 
 
-def pair_verdict(result: "Result") -> tuple[str, str]:
-    """The verdict on the filter and test together, whether or not the filter is switched on."""
-    data, name = result.data, result.settings.filter
+def pair_verdict(result: "Result", name: str | None = None) -> tuple[str, str]:
+    """The verdict on a filter, by default the result's, with its test, even at θ = 0."""
+    data, name = result.data, name or result.settings.filter
     if isinstance(data, Measurements):
-        test = TESTS[str(result.settings.test)]
-        judged = judge(test, FILTERS[name].kind, result.filter_label, result.method.name)
+        test, entry = TESTS[str(result.settings.test)], FILTERS[name]
+        judged = judge(test, entry.kind, entry.label, result.method.name)
     else:
         judged = judge(None, _covariate_kind(data, name), name, result.method.name)
     return judged.level, judged.reason
@@ -65,7 +65,7 @@ def _verdict(result: "Result") -> tuple[str, str]:
     if isinstance(data, PValues) and data.n_tests is None:
         if data.origin.preselected:
             return "invalid", (
-                "The table's rows were picked by their p-values, so a correction over these rows "
+                "The table's rows were picked by their results, so a correction over these rows "
                 "alone is too lenient: give the true number of tests."
             )
         if _looks_cut_short(result):

@@ -2,6 +2,8 @@
 
 from textwrap import fill
 
+from matplotlib.text import Text
+
 from mtdash.analysis.result import Result
 from mtdash.plots import style
 from mtdash.plots.base import Plot
@@ -15,6 +17,9 @@ def drawn(kind: type[Plot[Result]], result: Result, marked: int | None = None) -
     plot.resize(*SIZE)
     plot.marked = marked
     plot.show(result)
+    for label in plot.live:
+        if isinstance(label, Text):  # what the halo does on screen
+            label.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 1})
     return plot
 
 

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from mtdash.analysis import curves
+from mtdash.analysis.notes import pair_verdict
 from mtdash.analysis.result import Result
 from mtdash.analysis.settings import filters_for
 from mtdash.plots import style
@@ -22,6 +23,11 @@ _DRAWN_LEVELS = slice(None, None, 3)
 
 def filter_label(result: Result, name: str) -> str:
     return style.shortened(filters_for(result.data)[name], 25)
+
+
+def _flag(result: Result, name: str) -> str:
+    """An invalid filter's curve must not pass for a gain."""
+    return " (invalid)" * (pair_verdict(result, name)[0] == "invalid")
 
 
 def statistic_label(result: Result) -> str:
@@ -57,7 +63,8 @@ class RejectionsByLevel(Plot[Result]):
         return curves.compared_filters(result)[self.slot]
 
     def key(self, subject: Result) -> Hashable:
-        return self._filter(subject), _discoveries_label(subject), curves.levels_for(subject)[-1]
+        name, top = self._filter(subject), curves.levels_for(subject)[-1]
+        return name, _flag(subject, name), _discoveries_label(subject), top
 
     def obstacle(self, subject: Result) -> str | None:
         if self.slot and len(set(curves.compared_filters(subject))) == 1:
@@ -72,7 +79,7 @@ class RejectionsByLevel(Plot[Result]):
         name = self._filter(subject)
         how = "at random" if name == "random" else f"on {filter_label(subject, name)}"
         title = "No second filter" if self.obstacle(subject) else f"Discoveries, filtering {how}"
-        self.labels(title, "adjusted p cut-off", _discoveries_label(subject))
+        self.labels(title + _flag(subject, name), "adjusted p cut-off", _discoveries_label(subject))
         self.axes.set_xlim(0, curves.levels_for(subject)[-1])
         style.plain_ticks(self.axes.yaxis, whole=True)
         self._family = [self.line(color, linewidth=1.2) for color in _FAMILY.values()]
@@ -111,7 +118,8 @@ class RejectionsByLevel(Plot[Result]):
         if self.changed("alpha", alpha):
             self._alpha.set_xdata([alpha, alpha])
         self._dot.set_data([alpha], [count])
-        self._summary = f"θ = {subject.theta:.2f}: {count:,}"
+        fixed = "a fixed " * bool(subject.selection.fold_thetas)
+        self._summary = f"{fixed}θ = {subject.theta:.2f}: {count:,}"
         is_result = name == subject.settings.filter and count == subject.n_rejected
         if is_result and count and subject.verdict != "invalid":
             self._summary += f", about {subject.expected_false:,.1f} false"
@@ -132,7 +140,8 @@ class RejectionsByTheta(Plot[Result]):
     source = "Bourgon Fig. 1C"
 
     def key(self, subject: Result) -> Hashable:
-        return curves.compared_filters(subject), _discoveries_label(subject)
+        names = curves.compared_filters(subject)
+        return names, *(_flag(subject, name) for name in names), _discoveries_label(subject)
 
     def prepare(self, subject: Result) -> None:
         for name in (*curves.compared_filters(subject), "random"):
@@ -149,7 +158,10 @@ class RejectionsByTheta(Plot[Result]):
         self._unfiltered = self.horizontal(style.INK, linewidth=1, linestyle="-", zorder=1)
         self._theta = self.vertical(style.MUTED, zorder=5)
         self._dot = self.points(style.REJECTED, 10, zorder=6)
-        entries = [(line, filter_label(subject, name)) for name, line in self._curves.items()]
+        entries = [
+            (line, style.shortened(filter_label(subject, name), 14) + _flag(subject, name))
+            for name, line in self._curves.items()
+        ]
         self.legend([*entries, (self._unfiltered, "no filter"), (self._dot, "now")])
 
     def update(self, subject: Result) -> None:
@@ -191,7 +203,8 @@ class FilterAgainstEvidence(CloudPlot):
         scores = result.scores
         if self._evidence_label(result) == "|t|" and scores.statistic is not None:
             return result.covariate.quantiles, np.abs(scores.statistic)
-        return result.covariate.quantiles, minus_log10(scores.p_value)
+        # On a square-root scale, so that a few tiny p-values do not flatten all the rest.
+        return result.covariate.quantiles, np.sqrt(minus_log10(scores.p_value))
 
     def prepare(self, subject: Result) -> None:
         super().prepare(subject)
@@ -205,6 +218,8 @@ class FilterAgainstEvidence(CloudPlot):
         rank = f"rank by {label}" + f" (×: by {rival_label})" * bool(rival and len(label) < 15)
         self.labels("What the filter throws away", rank, self._evidence_label(subject))
         self.axes.set_xlim(-0.01, 1.01)
+        if self._evidence_label(subject) != "|t|":
+            self.axes.yaxis.set_major_formatter(lambda root, _: style.tick_text(root**2))
         entries = self.add_cloud()
         self._lost_by_rival = self.points(
             "none", 5, marker="x", markeredgecolor=style.PURPLE, markeredgewidth=1.1, zorder=4

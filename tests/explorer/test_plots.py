@@ -60,6 +60,13 @@ def test_the_curves_pass_through_rs_numbers(result):
     ).alt_text(small)
 
 
+def test_an_invalid_filters_curve_is_shown_only_when_chosen_and_says_so():
+    sound = mtdash.analyze(mtdash.load("simulation"), test="moderated", theta=0.5)
+    assert list(shown(filtering.RejectionsByTheta, sound)._curves) == ["mean", "random"]
+    unsound = sound.with_settings(filter="variance")
+    assert shown(filtering.RivalRejectionsByLevel, unsound).title.endswith("variance (invalid)")
+
+
 def test_the_histogram_is_numpys(result):
     p = result.table.query("status != 'filtered'").p_value
     expected, _ = np.histogram(p, 20, (0, 1), density=True)
