@@ -64,7 +64,12 @@ class RejectionsByLevel(Plot[Result]):
 
     def key(self, subject: Result) -> Hashable:
         name, top = self._filter(subject), curves.levels_for(subject)[-1]
-        return name, _flag(subject, name), _discoveries_label(subject), top
+        return (
+            curves.compared_filters(subject),
+            _flag(subject, name),
+            _discoveries_label(subject),
+            top,
+        )
 
     def obstacle(self, subject: Result) -> str | None:
         if self.slot and len(set(curves.compared_filters(subject))) == 1:
@@ -242,7 +247,9 @@ class FilterAgainstEvidence(CloudPlot):
         losses = []
         for name, covariate, values in zip(names, covariates, self._strong_values, strict=True):
             lost = ~(values >= covariate.cutoff(subject.theta)) & (subject.theta > 0)
-            label = style.shortened(filter_label(subject, name), 10)
+            label = filter_label(subject, name)
+            if len(label) > 11:
+                label = "this filter" if name == subject.settings.filter else "the other"
             losses.append(f"{label} {np.count_nonzero(lost):,}")
             if name != subject.settings.filter:
                 rows = strong[np.flatnonzero(lost)[:_MOST_CROSSES]]
