@@ -96,7 +96,7 @@ def as_binder(folder: Path, environment: Environment, browser) -> None:
     command = ["jupyter-lab", "--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}"]
     command += [f"--ServerApp.base_url={prefix}", "--IdentityProvider.token=binder"]
     with running(command, {**environment.variables, "HOME": str(folder)}, repository) as server:
-        server.wait_for_log("is running at")
+        server.wait_for_port(port)
         for path in ("mtdash/", ""):  # with the link's urlpath, and without
             page = helpers.new_page(browser)
             page.goto(f"http://127.0.0.1:{port}{prefix}{path}?token=binder", timeout=180_000)

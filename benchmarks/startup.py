@@ -60,7 +60,7 @@ def main() -> None:
 
         with running([*voila, "--Voila.ip=127.0.0.1"]) as plain:
             plain.url = f"http://127.0.0.1:{port}/"
-            plain.wait_for_log("is running at")
+            plain.wait_for_port(port)
             servers = {"mtdash serve": ours, "plain Voila": plain}
             times = {(name, visit): [] for name in servers for visit in ("first", "second")}
             for _ in range(rounds):

@@ -68,6 +68,16 @@ class Server:
 
         return wait_until(found, f"{pattern!r} in the server's output")
 
+    def wait_for_port(self, port: int) -> None:
+        """Jupyter prints its address before it listens."""
+
+        def listening() -> bool:
+            assert self.process.poll() is None, f"The server stopped:\n{self.log}"
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", port)) == 0
+
+        wait_until(listening, f"port {port}", 120)
+
 
 def wait_until_quiet(*servers: Server, seconds: float = 3.5) -> None:
     """Until the servers have done next to no work for longer than a pool waits to refill."""

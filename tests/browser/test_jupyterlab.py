@@ -36,7 +36,7 @@ def test_two_dashboards_in_one_notebook_are_independent(browser, tmp_path):
     env = {f"JUPYTER_{kind.upper()}_DIR": str(tmp_path / kind) for kind in ("config", "data")}
 
     with running(command, {**env, "IPYTHONDIR": str(tmp_path / "ipython")}, tmp_path) as lab:
-        lab.wait_for_log("is running at")
+        lab.wait_for_port(port)
         page = helpers.new_page(browser, (1600, 1900))
         address = f"http://127.0.0.1:{port}/lab/tree/two.ipynb"
         page.goto(f"{address}?token=lab")

@@ -6,13 +6,14 @@ import signal
 import socket
 import sys
 import threading
+from contextlib import suppress
 
 import psutil
 import pytest
 from websocket import WebSocketBadStatusException, WebSocketConnectionClosedException
 
 from tests.server.visitor import Visitor, get
-from tests.serving import MTDASH, SMALL_NOTEBOOKS, serving, wait_until
+from tests.serving import MTDASH, SMALL_NOTEBOOKS, serving, wait_until, wait_until_quiet
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses Unix signals")
 
@@ -28,6 +29,12 @@ def gone(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def signal_all(kernels, number):
+    for kernel in kernels:
+        with suppress(psutil.NoSuchProcess):  # an earlier test's kernel may just be ending
+            kernel.send_signal(number)
 
 
 def test_a_room_for_one(tmp_path):
@@ -103,9 +110,10 @@ def test_stopping_while_the_first_kernel_starts_is_clean(tmp_path):
 
 
 def test_a_dead_kernel_in_the_pool_is_not_handed_out(guarded_server):
-    for kernel in wait_until(guarded_server.kernels, "the pool"):
-        kernel.kill()
-        kernel.wait(60)
+    wait_until_quiet(guarded_server)
+    kernels = guarded_server.kernels()
+    signal_all(kernels, signal.SIGKILL)
+    assert psutil.wait_procs(kernels, timeout=60)[0]
     with Visitor(guarded_server) as visitor:
         visitor.set("number", value=2)
         assert visitor.find("doubled")[1]["text"] == "4"
@@ -114,9 +122,8 @@ def test_a_dead_kernel_in_the_pool_is_not_handed_out(guarded_server):
 def test_a_kernel_that_dies_during_the_handshake_does_not_hang_it(guarded_server):
     visitor = Visitor(guarded_server)
     kernels = guarded_server.kernels()
-    for kernel in kernels:
-        kernel.suspend()
-    killing = threading.Timer(0.3, lambda: [kernel.kill() for kernel in kernels])
+    signal_all(kernels, signal.SIGSTOP)
+    killing = threading.Timer(0.3, signal_all, (kernels, signal.SIGKILL))
     killing.start()
     with pytest.raises((WebSocketConnectionClosedException, WebSocketBadStatusException)):
         visitor.connect()
