@@ -2,8 +2,8 @@
 
     python benchmarks/error_rates.py [--runs 2000] [PART ...]
 
-Everything is seeded, and runs through `mtdash.analyze` where it can. The full set takes several
-minutes.
+Everything is seeded, and runs through `mtdash.analyze` where it can. The full set takes about a
+quarter of an hour; `--runs 100` gives a quick look.
 """
 
 import argparse
@@ -17,7 +17,8 @@ from mtdash.datasets import load_bundled
 from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.choose_theta import bh_rejections
+from mtdash.stats.choose_theta import bh_rejections, cross_validated
+from mtdash.stats.ihw import ihw_weights
 from mtdash.stats.null_check import null_check
 from mtdash.stats.shape import diagnose
 
@@ -119,18 +120,32 @@ def choosing(runs):
     report(f"FDR by the choice of θ: 5,000 z-tests; {counts} runs", SCENARIOS, rows)
 
 
+def learning(runs):
+    """A closer look at pure noise, where cross-weighting has the least room."""
+    rng, rows = np.random.default_rng(8), new_table()
+    for seed in range(15 * runs):
+        p, covariate = rng.random((2, 5000))
+        plain = mtdash.stats.adjust(p).min() <= ALPHA
+        for name, learn in (("cv", cross_validated), ("ihw", ihw_weights)):
+            weights = learn(p, covariate, ALPHA, seed).weights
+            errs = mtdash.stats.weighted_bh(p, weights).min() <= ALPHA
+            rows[name]["FDR"].append(errs)
+            rows[name]["minus BH's"].append(int(errs) - int(plain))
+    report(f"5,000 independent nulls, {15 * runs} runs", rows["cv"], rows)
+
+
 def permutations(runs):
     rows = new_table()
     for column, (share, rho) in SCENARIOS.items():
         rng = np.random.default_rng(3)
-        for seed in range(runs // 2):
+        for seed in range(runs // 4):
             values, codes, real = matrix(rng, 40, 8, share, rho)
             data = mtdash.Measurements(values, codes, transform="none")
             for method, test in (("maxt", "t"), ("maxt", "moderated"), ("minp", "t")):
                 settings = {"method": method, "test": test, "filter": "variance", "theta": 0.5}
                 result = mtdash.analyze(data, alpha=ALPHA, seed=seed, **settings)
                 rows[f"{method}, {test}"][column].append(error(result, real))
-    title = f"FWER after the variance filter: 40 features, 8 against 8, {runs // 2} runs"
+    title = f"FWER after the variance filter: 40 features, 8 against 8, {runs // 4} runs"
     report(title, SCENARIOS, rows)
 
 
@@ -158,7 +173,7 @@ def shuffling(runs):
         "3 v 3, ρ 0.5": (3, 0.5),
         "10 v 10, ρ 0.5": (10, 0.5),
     }
-    rows, repeats = new_table(), max(runs // 20, 2)
+    rows, repeats = new_table(), max(runs // 40, 2)
     for column, (n, rho) in designs.items():
         rng = np.random.default_rng(5)
         for seed in range(repeats):
@@ -201,7 +216,7 @@ def few(runs):
 
 PARTS = {
     part.__name__: part
-    for part in (adjustments, few, choosing, permutations, pairs, shuffling, shapes)
+    for part in (adjustments, few, choosing, learning, permutations, pairs, shuffling, shapes)
 }
 
 if __name__ == "__main__":

@@ -58,8 +58,8 @@ def judge(
     if test.kind == "moderated" and filter_kind == "mean":
         return Verdict(
             "valid",
-            "The overall mean is independent of the moderated t under that test's model, so "
-            "filtering on it keeps error control.",
+            "Filtering on the overall mean keeps error control under the moderated t's model, "
+            "as long as a high mean does not point to a high variance.",
         )
     if test.kind == "moderated" and filter_kind in ("variance", "spread"):
         return Verdict(
