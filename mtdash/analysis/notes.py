@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from mtdash.analysis.result import Result
 
 FEW_TESTED = 20
+FEW_FOR_Q_VALUES = 500
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,17 @@ def _warnings(result: "Result") -> Iterator[str]:
         yield "These p-values have no covariate to filter on, so θ removes features at random."
     if method.needs == "matrix":
         yield from _resolution(result)
+    elif _mean_filter_selects_variance(result):
+        yield (
+            f"The {noun} that pass the mean filter vary more than the rest, and with so few "
+            "samples the moderated t then gives p-values that are too small. Run the permutation "
+            "check, or use Student's t."
+        )
+    if method.adapts == "pi0" and result.n_tested <= FEW_FOR_Q_VALUES and result.pi0 < 1:
+        yield (
+            f"With only {result.n_tested:,} tests the estimate of π0 is noisy, and q-values can "
+            "run a little above their level. BH does not."
+        )
     if not selection.ranking.n_absent:
         yield from (finding.sentence for finding in diagnose(selection.p))
         if fallback := selection.pi0_estimate(result.settings.lambda_).fallback:
@@ -121,6 +133,19 @@ def _has_no_sound_covariate(result: "Result") -> bool:
     data = result.data
     is_random = result.settings.filter == "random"
     return is_random and isinstance(data, PValues) and data.natural_covariate is None
+
+
+def _mean_filter_selects_variance(result: "Result") -> bool:
+    """The way in which the moderated t's model, and with it the verdict, fails in practice."""
+    data, prior_df = result.data, result.scores.prior_df
+    if not isinstance(data, Measurements) or prior_df is None or data.study.trend:
+        return False
+    if result.settings.filter != "mean" or not result.theta or result.n_tested < FEW_TESTED:
+        return False
+    prior_matters = 4 * prior_df > len(data.samples) - data.study.n_groups
+    variance = result.pipeline.covariate(result.settings, "variance")
+    kept = np.median(variance.values[result.selection.rows])
+    return prior_matters and bool(kept > 1.2 * variance.cutoff(0.5))
 
 
 def _resolution(result: "Result") -> Iterator[str]:
@@ -146,10 +171,12 @@ def _counts(result: "Result") -> Iterator[str]:
             f"The correction counts {result.selection.m:,} tests, taking the {ranking.n_absent:,} "
             "that are not in the table as not significant. π0 is set to 1."
         )
-    if result.uses_filter and len(result.covariate.ascending) < result.n_features:
+    in_use = result.theta or result.method.needs == "covariate"
+    if in_use and len(result.covariate.ascending) < result.n_features:
         blank = np.count_nonzero(np.isnan(result.covariate.values[ranking.rows]))
         if blank:
-            yield f"{blank:,} {noun} have a p-value but no filter value, so they cannot pass."
+            fate = "pass only where θ is 0" if result.theta else "keep a weight of 1"
+            yield f"{blank:,} {noun} have a p-value but no filter value; they {fate}."
 
 
 def _theta_remarks(result: "Result") -> Iterator[str]:

@@ -36,7 +36,7 @@ def statistic_label(result: Result) -> str:
         return "test statistic"
     if test == "moderated" and result.scores.effect is None:
         return "moderated F"
-    return {"anova": "F", "kruskal": "H", "wilcoxon": "W"}.get(test, "t")
+    return {"anova": "F", "kruskal": "H", "wilcoxon": "z"}.get(test, "t")
 
 
 def _discoveries_label(result: Result) -> str:

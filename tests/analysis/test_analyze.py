@@ -196,6 +196,22 @@ def test_no_correction_and_a_missing_covariate_are_warned_of():
     assert "at random" in analyze(mtdash.load("hedenfalk"), theta=0.5).warnings[0]
 
 
+@pytest.mark.parametrize("link", [0, 0.5])
+def test_a_mean_filter_that_breaks_the_moderated_t_is_warned_of(link):
+    rng = np.random.default_rng(0)
+    level, spread = rng.normal(size=(2, 20_000, 1))
+    values = 5 * level + np.exp(0.3 * spread + link * level) * rng.normal(size=(20_000, 6))
+    result = analyze(Measurements(values, list("aaabbb")), test="moderated", theta=0.8)
+    size = (result.table.query("status != 'filtered'").p_value <= 0.01).mean()
+    assert (size > 0.015) == bool(link)
+    assert any("vary more" in warning for warning in result.warnings) == bool(link)
+
+
+def test_q_values_on_few_tests_are_warned_of():
+    p = np.concatenate([np.linspace(0.001, 1, 200), np.full(100, 1e-4)])
+    assert "noisy" in analyze(PValues(p), method="qvalue").warnings[-1]
+
+
 def test_cv_is_weighted_bh_over_all_features():
     p, u = mixture(4000)
     result = analyze(PValues(p, {"u": u}), theta="cv")
