@@ -1,6 +1,7 @@
 """A live dashboard for multiple hypothesis testing.
 
-The public names are those in `__all__` here, in `mtdash.stats` and in `mtdash.simulate`.
+The public names are those in `__all__` here and in `mtdash.stats`, `mtdash.simulate` and
+`mtdash.lessons`.
 """
 
 from importlib import import_module
@@ -10,7 +11,7 @@ from mtdash.errors import InputError
 from mtdash.version import __version__
 
 if TYPE_CHECKING:
-    from mtdash import simulate, stats
+    from mtdash import lessons, simulate, stats
     from mtdash.analysis import analyze
     from mtdash.analysis.experiments import run_experiments
     from mtdash.apps.explorer import explore
@@ -26,6 +27,7 @@ __all__ = [
     "__version__",
     "analyze",
     "explore",
+    "lessons",
     "load",
     "run_experiments",
     "simulate",

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from mtdash.stats.corrections import adjust, qvalue, weighted_bh, weighted_fdr
+from mtdash.stats.hotelling import hotelling_t2
 
 if TYPE_CHECKING:
     from mtdash.stats.double_sampling import double_sampling_power, double_sampling_test
@@ -12,6 +13,7 @@ __all__ = [
     "adjust",
     "double_sampling_power",
     "double_sampling_test",
+    "hotelling_t2",
     "qvalue",
     "weighted_bh",
     "weighted_fdr",

@@ -1,0 +1,183 @@
+"""What the lessons say, against R, the sources and independent computations."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mtdash
+from mtdash.analysis.experiments_presets import PRESETS
+from mtdash.analysis.lessons import (
+    correlated,
+    histograms,
+    mean_vector,
+    noise_hunt,
+    null_genes,
+)
+from mtdash.analysis.lessons.worked import worked_numbers
+from mtdash.apps.lessons import fdr, q_values
+from mtdash.stats.shape import diagnose
+
+
+@pytest.fixture
+def bold(says):
+    """The numbers that a step's sentence puts in bold."""
+
+    def numbers(*step, **moved):
+        parts = says(*step, **moved).replace(",", "").split("**")[1::2]
+        return [float(found[0]) for part in parts if (found := re.search(r"\d+\.?\d*", part))]
+
+    return numbers
+
+
+def test_worked_numbers():
+    numbers = worked_numbers()
+    assert numbers["any_of_20"] == pytest.approx(0.6415, abs=1e-4)  # the MATH 189 table
+    assert numbers["holm_second"] == pytest.approx(0.03)
+    expected = stats.false_discovery_control([0.01, 0.03, 0.035, 0.3])
+    assert numbers["bh_of_four"] == np.sum(expected <= 0.05) == 3
+
+
+def test_lesson_1(bold, says):
+    for alpha in (0.05, 0.01):
+        power = stats.ncx2.sf(stats.chi2.isf(alpha, 1), 1, 2.5**2)
+        assert bold(1, 1, alpha=alpha) == pytest.approx(
+            [100 * alpha, 100 - 100 * power, 100 * power], abs=0.5
+        )
+    assert bold(1, 2, effect=0.0)[1] == pytest.approx(5, abs=0.7)
+    # The MATH 189 tables.
+    assert [bold(1, 3, m=m)[0] for m in (5, 50, 100)] == [22.6, 92.3, 99.4]
+    assert bold(1, 3, m=100, corrected=True) == [4.9]
+    assert bold(1, 4, checked=8) == [4, 1]
+    assert "is under its limit" in says(1, 4, checked=7)
+    assert "is under its limit" in says(1, 4, checked=8)
+    naive, bonferroni, t_squared, *_ = bold(1, 5, rho=0.0)
+    assert (naive, bonferroni, t_squared) == pytest.approx((40.1, 4.9, 5), abs=1.5)
+    _, bonferroni, t_squared, *one_moves = bold(1, 5, rho=0.9)
+    assert bonferroni < 2.5 < 4 < t_squared < 6
+    all_move = bold(1, 5, rho=0.9, shift="all")[3:]
+    assert one_moves[0] < one_moves[1]
+    assert all_move[0] > all_move[1]
+
+
+def test_the_quick_mean_vector_tests_equal_the_full_ones():
+    values = mean_vector.mixing(0.6) @ mean_vector.noise() + mean_vector.SHIFTS["one"][:, None]
+    full = [mtdash.stats.hotelling_t2(run).statistic for run in values[:20]]
+    assert mean_vector.t_squared(0.6, "one")[:20] == pytest.approx(full)
+    smallest = stats.ttest_1samp(values, 0, axis=-1).pvalue.min(axis=1)
+    expected = np.mean(smallest <= 0.05), np.mean(smallest <= 0.005)
+    assert mean_vector.rejection_rates(0.6, "one")[:2] == pytest.approx(expected)
+
+
+def test_lesson_2(bold, says):
+    assert 40 < bold(2, 1, n_real=20)[1] < 60
+    assert [bold(2, 2, typed=text) for text in fdr.LISTS.values()] == [[3], [2], [5, 1]]
+    assert fdr.LISTS["MATH 189"].replace("0.0301", "0.024") in fdr.LISTS.values()
+    _, mean, above = bold(2, 3, studies=1000)
+    assert mean == pytest.approx(80 * 0.2, abs=0.8)
+    assert above > 20
+    assert [bold(2, 4, method=name, alpha=0.1)[1] for name in fdr.METHODS] == [30, 30, 251]  # R
+    assert "**Holm (FWER)**" in says(2, 5, cost=50)
+    assert all("**BH (FDR)**" in says(2, 5, scenario="genome", cost=cost) for cost in (1, 2))
+
+
+@pytest.mark.parametrize("text", ["", "0.1 x", "0.1 1.5", "nan", "-0.1", "0,05 0,1", "0.1 " * 101])
+def test_a_bad_list_of_p_values_is_refused(text):
+    with pytest.raises(mtdash.InputError):
+        fdr.read_p_values(text)
+
+
+def test_a_pasted_list_of_p_values_is_read():
+    assert fdr.read_p_values("0.5,0,0.25;\n1e-3\t1").tolist() == [0, 0.001, 0.25, 0.5, 1]
+
+
+def test_lesson_3(bold, says):
+    assert "That fits" in says(3, 1, share_null=0.67)
+    p = mtdash.analyze(mtdash.load("hedenfalk")).table.p_value
+    assert round(1 / (np.mean(p <= 0.05) - 0.05)) == 7  # the excess in the first bar
+    low, half, high = (bold(3, 2, lambda_=value) for value in (0.1, 0.5, 0.95))
+    assert half[0] == 0.676  # R
+    assert low[1] > half[1] > high[1] > 0
+    assert low[2] < half[2] < high[2]
+    assert bold(3, 3, rank=162)[1:] == pytest.approx([0.05, 8], abs=0.11)
+    assert "below p" in says(3, 3, rank=3170)
+    assert "below p" not in says(3, 3)
+    assert bold(3, 4, alpha=0.05) == [162, 94]  # R
+    assert bold(3, 4, local=True)[2] > 15
+
+
+def test_each_histogram_in_the_gallery_has_its_fault(says):
+    kinds = {"one-sided": "u-shaped", "batch": "humped", "healthy": None, "null": None}
+    for case in q_values.CASES:
+        found = [finding.kind for finding in diagnose(np.sort(histograms.patient(case)))]
+        assert (found or [None]) == [kinds.get(case, case)]
+        right = [d for d in q_values.DIAGNOSES if "Right" in says(3, 5, case=case, diagnosis=d)]
+        assert right == [case]
+
+
+def test_lesson_4(bold):
+    assert [bold(4, 1, theta=theta)[0] for theta in (0.0, 0.5, 0.8)] == [251, 355, 320]  # R
+    assert [bold(4, 2, filter="mean", theta=theta)[1] for theta in (0.1, 0.5)] == [270, 195]  # R
+    assert 0.4 < bold(4, 2, filter="random")[1] / 251 < 0.6
+    small_nulls, real_kept = bold(4, 3, theta=0.8)
+    assert small_nulls == pytest.approx(5, abs=1.2)
+    assert real_kept > 40
+    bound, smallest = bold(4, 4, theta=0.5)
+    assert bound == 1.35 <= smallest  # Bourgon's Fig. 3
+    assert [bold(4, 5, weight=weight) for weight in (1.0, 0.0)] == [[251, 355], [355, 355]]
+
+
+def test_lesson_5(bold, says):
+    assert bold(5, 1, theta=0.9)[1] > 20
+    assert bold(5, 1, theta=0.9, filter="overall") == pytest.approx([1, 5], rel=0.1)
+    assert bold(5, 2, theta=0.8)[1] > 30 > 13 > bold(5, 2, theta=0.8, filter="variance")[1]
+    small = [bold(5, 3, theta=0.5, test=test)[0] for test in ("after", "before", "t")]
+    assert small == pytest.approx([1.9, 2.0, 1.0], abs=0.3)  # limma
+    assert "d₀ = ∞" in says(5, 3, theta=0.5)
+    earned = [bold(5, 5, strategy=name, studies=500) for name in ("fixed", "peak", "cv")]
+    assert [rate for rate, _ in earned] == pytest.approx([10, 33, 10], abs=4)
+    assert 355 == earned[0][1] < earned[2][1] <= earned[1][1] + 5
+
+
+def test_the_game_scores_what_was_published(bold):
+    peaks = tuple(noise_hunt.discoveries(n).argmax() / 100 for n in range(20))
+    expected = np.mean([noise_hunt.fooled(n, "peak") for n in range(20)])
+    assert bold(5, 4, published=peaks)[-1] == round(100 * expected) > 20
+
+
+@pytest.mark.parametrize("prior_df", [3, np.inf])
+def test_the_density_of_standard_deviations(prior_df):
+    sd = np.linspace(0.1, 5, 9)
+    law = stats.f(2, prior_df, scale=1.7) if prior_df == 3 else stats.chi2(2, scale=1.7 / 2)
+    assert null_genes.sd_density(sd, prior_df, 1.7) == pytest.approx(2 * sd * law.pdf(sd**2))
+
+
+def test_lesson_6(bold):
+    # 4,000 runs of the paper's simulation gave 0.46 ± 0.10, and 0.49 ± 0.48.
+    assert bold(6, 1, rho=0.0)[:2] == pytest.approx([46, 10], abs=1.5)
+    assert bold(6, 1, rho=0.9)[:2] == pytest.approx([49, 48], abs=4)
+    for rho in (0.0, 0.5, 0.9):
+        bh_fdr, bh_power, by_fdr, by_power = bold(6, 2, rho=rho)
+        assert by_fdr < bh_fdr < 3.5
+        assert by_power < bh_power
+    independent, related = bold(6, 3, rho=0.0), bold(6, 3, rho=0.9)
+    assert independent[:2] == pytest.approx([stats.t.isf(0.05 / 200, 18)] * 2, abs=0.1)
+    assert related[0] < 3.5
+    ideal = 1 / ((1 - 0.9**2) / 10 + 0.9**2 / 75)  # formula 3.4
+    assert 0.85 * ideal < bold(6, 4, rho=0.9)[2] <= ideal
+    for rho, expected in ((0.0, [46, 51]), (0.6, [48, 25]), (0.9, [50, 1])):
+        assert bold(6, 5, rho=rho) == pytest.approx(expected, abs=3)
+
+
+def test_the_quick_correlated_studies_agree_with_the_simulation_lab():
+    design = mtdash.simulate.Design(**vars(PRESETS["paper"].design) | {"rho": 0.4})
+    full = mtdash.run_experiments(design, runs=400, alpha=0.05).per_run("ndr")[:, 0]
+    assert stats.ks_2samp(full, correlated.errors_at(0.4, "bh").missed_share).pvalue > 0.01
+
+
+def test_the_shuffled_maxima_agree_with_max_t():
+    data = mtdash.simulate.draw(correlated.noise_design(0.8))
+    table = mtdash.analyze(data, method="maxt", permutations=4000).table
+    beyond = np.mean(correlated.largest_t(0.8) >= table.statistic.abs().max())
+    assert beyond == pytest.approx(table.adjusted_p.min(), abs=0.04)
