@@ -24,6 +24,7 @@ import mtdash
 from mtdash.stats import adjust
 
 SAMPLES = [f"{group}_{n}" for group in ("control", "treated") for n in range(1, 31)]
+CELLS = [f"{group}_{n}" for group in ("control", "treated") for n in range(1, 1001)]
 
 
 def results(rng, rows):
@@ -37,9 +38,9 @@ def matrix(rng, rows):
     return {name: rng.normal(8, 1, rows).round(5) for name in SAMPLES}
 
 
-def counts(rng, rows):
+def counts(rng, rows, samples=SAMPLES):
     means = rng.lognormal(4, 2, rows)
-    return {name: rng.poisson(means) for name in SAMPLES}
+    return {name: rng.poisson(means) for name in samples}
 
 
 # name → its columns, its rows at 1×, its delimiter, and the keywords for `load`
@@ -48,6 +49,7 @@ CASES = {
     "results, spaces": (results, 50_000, " ", {}),
     "matrix": (matrix, 15_000, "\t", {"transform": "none"}),
     "counts": (counts, 15_000, "\t", {"transform": "none"}),
+    "2,000 columns": (partial(counts, samples=CELLS), 500, "\t", {"transform": "none"}),
 }
 
 

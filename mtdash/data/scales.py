@@ -105,7 +105,7 @@ def _log2(values: Floats, origin: Origin) -> tuple[Floats, Origin]:
 
 
 def _looks_unlogged(values: Floats) -> bool:
-    rows = values[:: max(1, len(values) // 5000)]
+    rows = values[:: max(1, len(values) // 5000, min(values.size // 500_000, len(values) // 100))]
     rows = rows[(~np.isnan(rows)).sum(axis=1) >= 2]
     if len(rows) < 20:
         return False

@@ -32,7 +32,7 @@ FROM_LABELS = frozenset(
 _NAMES = {
     Role.P: """pboltlmm pboltlmminf pvalue pval pvalues pvals p rawp praw rawpvalue unadj
         unadjustedp unadjustedpvalue uncorrectedp nominalp nompval pnominal pvalnominal pwald plrt
-        pscore prt prz prf prchi prchisq plinreg emp1""",
+        pscore prt prz prf prchi prchisq plinreg emp1 punc""",
     Role.LOG_P: "log10p logp lp mlog10p mlogp neglog10p neglogp nlog10p minuslog10p",
     Role.ADJUSTED: "padj fdr q qvalue qval svalue lfsr lfdr emp2 by",
     Role.SIDE_P: "hetpval hetp phet hwe hwep phwe pvaluena",
@@ -71,21 +71,29 @@ _WHOLE = {
 
 # Parts of longer names, such as "KO_vs_WT.pvalue", tried in this order on the spaced words.
 _P = r"p ?val(ue)?s?"
-_GROUP = r"cases?|controls?|ctrls?|treated|untreated|affected|unaffected|group ?\w+"
+_GROUP = (
+    r"cases?|controls?|ctrls?|(un)?treated|treatment|(un)?affected|wt|ko|mutant|tumou?r|normal"
+    r"|group ?\w+"
+)
+_SUMMARY = r"(base )?mean|avg|average|median|ave expr|af|maf|(a1)?fre?q|pct"
 _PARTS = [
     (role, re.compile(rf"\b({pattern})\b"))
     for role, pattern in (
+        (Role.P, rf"(non|not|un) (adjusted|corrected) (p|{_P})|(p|{_P}) not (adjusted|corrected)"),
         (
             Role.ADJUSTED,
             r"p?adj(ust(ed)?)?(p|pval|pvalue)?|fdr|q ?val(ue)?s?|bonf(erroni)?|fwer?|sidak"
-            r"|benjamini|(?<!not )corrected|(holm|bh|corr) p\w*|p(val\w*| \w+)? (holm|bh|by|corr)",
+            r"|benjamini|hochberg|hommel|yekutieli|storey|(?<!not )corrected"
+            r"|(holm|bh|by|corr) p\w*|p(val\w*| \w+)? (holm|bh|by|corr)",
         ),
         (Role.SIDE_P, rf"(het|heterogeneity|hwe) (p|{_P})|(p|{_P}) (het|heterogeneity|hwe)"),
+        (Role.FITTED, rf"(ln|log ?2) (p|{_P})"),  # logarithms that are not converted
         (Role.LOG_P, rf"(neg|minus|m|n)?log ?(10)? (\w+ )*(p|{_P})|(neg|m|n)?log(10)?{_P}"),
         (Role.LOG_P, rf"(p|{_P}) (neg |minus )?log ?10"),
         (Role.P, rf"{_P}|raw p"),
-        (Role.FITTED, rf"lfc ?se|std ?err(or)?|(mean|avg|af|maf|freq|frq|pct) ({_GROUP})"),
-        (Role.FITTED, rf"({_GROUP}) (mean|avg|af|maf|freq|frq)|frq [au] \d+"),
+        (Role.FITTED, rf"(lfc|slope|beta) ?se|std ?err(or)?|({_SUMMARY}) ({_GROUP})"),
+        (Role.FITTED, rf"({_GROUP}) ({_SUMMARY})"),
+        (Role.FITTED, r"(case|ctrl) (ct|hom|het)$|frq [au] \d+"),
         (Role.EFFECT, r"log ?2? ?(fc|fold( ?changes?)?|ratio)|lfc|effect size|difference"),
         (Role.RATIO, r"fold ?change|odds ratio|hazard ratio"),
         (Role.STATISTIC, r"stat|statistics?|z score"),

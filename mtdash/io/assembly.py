@@ -30,7 +30,9 @@ def piece_of(rows: list[Row], lines: list[int], width: int) -> Piece:
     return Piece([pa.array(column, pa.string()) for column in columns], np.array(lines, np.intp))
 
 
-def assemble(header: Header, pieces: list[Piece], *, unit: str, decimal: str | None) -> Table:
+def assemble(
+    header: Header, pieces: list[Piece], *, unit: str, decimal: str | None, delimiter: str = ""
+) -> Table:
     arrays = [
         pa.chunked_array([piece.columns[place] for piece in pieces], pa.string())
         for place in range(len(header.titles))
@@ -63,7 +65,7 @@ def assemble(header: Header, pieces: list[Piece], *, unit: str, decimal: str | N
             f"The file declares {header.declared_rows:,} rows, but has {len(table):,}. It may "
             "have been cut short or edited."
         )
-    table.decimal = decimal or _decimal_mark(table)
+    table.decimal = decimal or _decimal_mark(table, delimiter)
     return table
 
 
@@ -100,11 +102,12 @@ def _without_other_rows(table: Table) -> Table:
     return table.keep(~dropped) if dropped.any() else table
 
 
-def _decimal_mark(table: Table) -> str | None:
+def _decimal_mark(table: Table, delimiter: str) -> str | None:
     # The last columns, since names such as 1.10 and lists such as 3,4 tend to come first.
     names = [name for name in table.names[-30:] if table.content(name) == "numbers"]
     for size in (40, 400):
-        mark = decimal_mark(spread(table.columns[name], size) for name in names)
+        columns = (spread(table.columns[name], size) for name in names)
+        mark = decimal_mark(columns, comma_separated=delimiter == ",")
         if mark is not None:
             break
     return mark

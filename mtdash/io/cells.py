@@ -22,6 +22,7 @@ MISSING = frozenset(
 )
 _USUAL_MISSING = pa.array(["", "NA", ".", "null"])
 _TO_FLOATS = pc.CastOptions.unsafe(pa.float64())  # made once, as a matrix has many columns
+_TO_INTEGERS = pc.CastOptions.safe(pa.int64())
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _NUMBER = re.compile(
     r"(?P<bound>(?:p ?)?[<>≤≥]=?)? ?(?P<sign>[-+]?)(?P<digits>[.,]?\d[\d.,' ]*?) ?"
@@ -84,7 +85,7 @@ def parse(text: str, decimal: str) -> tuple[float, str] | None:
     return float(f"{match['sign']}{digits}e{power}"), bound
 
 
-def decimal_mark(columns: Iterable[Iterable[str]]) -> str | None:
+def decimal_mark(columns: Iterable[Iterable[str]], *, comma_separated: bool) -> str | None:
     """The mark that these cells show. None leaves 1,234 and 1.234 open."""
     votes = {"point": 0, "comma": 0}
     commas = points = whole_beside_points = 0
@@ -103,7 +104,8 @@ def decimal_mark(columns: Iterable[Iterable[str]]) -> str | None:
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
     # Three decimals on every value are a fixed format. Among whole numbers, they may be thousands.
-    return "point" if not commas and points > 10 * whole_beside_points else None
+    fixed = points > 10 * whole_beside_points
+    return "point" if not commas and (fixed or (points and comma_separated)) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +128,7 @@ def column_numbers(column: pa.ChunkedArray, decimal: str | None) -> Numbers:
         return Numbers(to_floats(column))
     if decimal is None:
         with suppress(pa.ArrowInvalid):
-            return Numbers(to_floats(column.cast(pa.int64())))
+            return Numbers(to_floats(pc.call_function("cast", [column], _TO_INTEGERS)))
     plain = column
     if decimal != "point":
         # With its points spoilt, 1.234 goes to `parse` too.

@@ -37,7 +37,7 @@ def read_matrix(
     if samples is None and group is not None and not table.annotations and _has(table, group):
         frame, sheet = _transposed(table, id_column, [group, options.get("pair")], guesses)
     elif samples is None or (isinstance(samples, Source) and is_cls(samples)):
-        matrices.check_is_matrix(table, columns)
+        matrices.check_is_matrix(table, columns, has_sheet=samples is not None)
         sheet = _own_sheet(table, columns, samples, guesses)
         matrices.note_side_columns(table, {id_column, *columns}, guesses)
         frame = matrices.matrix_of(table, columns, id_column, guesses)
@@ -166,7 +166,7 @@ def _samples_in_rows(
         match = sample_sheets.best_match(sheets, [str(name) for name in ids])
         if match is not None:
             return _transposed(table, id_column, [], guesses)[0], match
-    matrices.check_is_matrix(table, columns)
+    matrices.check_is_matrix(table, columns, has_sheet=True)
     guesses.needs = "samples"
     raise sample_sheets.no_match(sheets, columns)
 

@@ -136,7 +136,7 @@ class _Search:
 
     def _is_header_of_numbers(self, row: Row, has_rival: bool) -> bool:
         """Samples are often named by numbers."""
-        if len(self.numeric) < 4 or not all(cell.isdigit() for cell in row[1:] if is_number(cell)):
+        if len(self.numeric) < 4 or any(map(is_number, filterfalse(str.isdigit, row[1:]))):
             return False
         if len(set(row[1:]) - {""}) < filled(row[1:]):
             return False

@@ -22,6 +22,9 @@ _TALLIES = (
     r"^(__)?(no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique)$"
     r"|^N_(unmapped|multimapping|noFeature|ambiguous)$"
 )
+_WORD = r"(?<![a-z])({})(?![a-z]|[\W_]*\d+$)"  # FC_1 is a replicate from the frontal cortex
+_DERIVED = re.compile(_WORD.format("mean|avg|average|median|vs|versus|ratio|fc"))
+_SPREAD = re.compile(_WORD.format("sd|se|sem|std|stdev|cv|var"))
 _ONE_SAMPLE = ({"numreads", "tpm"}, {"estcounts", "tpm"}, {"expectedcount", "tpm"})
 
 
@@ -35,7 +38,7 @@ def is_side_column(name: str) -> bool:
 
 def sample_columns(table: Table, id_column: str | None) -> list[str]:
     """The columns that are samples, as far as their names and contents tell."""
-    return [
+    names = [
         name
         for name in table.names[table.side_columns :]
         if name != id_column
@@ -43,18 +46,31 @@ def sample_columns(table: Table, id_column: str | None) -> list[str]:
         and table.content(name) == "numbers"
         and (not is_side_column(name) or table.titles.count(table.title_of[name]) > 1)
     ]
+    # Leave out wt_mean or ko_vs_wt. SD may also be a diet, so it needs as many of those beside it.
+    derived, spreads = (
+        {name for name in table.names if words.search(name.casefold())}
+        for words in (_DERIVED, _SPREAD)
+    )
+    derived |= spreads if len(spreads) <= len(derived) else set()
+    others = [name for name in names if name not in derived]
+    return others if len(others) >= 4 else names
 
 
 def matrix_id_column(table: Table, wanted: str | None, samples: Collection[str] = ()) -> str | None:
     return table.find(wanted) if wanted is not None else find_id_column(table, samples)
 
 
-def check_is_matrix(table: Table, samples: Sequence[str]) -> None:
+def check_is_matrix(table: Table, samples: Sequence[str], *, has_sheet: bool) -> None:
     one_sample = any(names <= set(map(key, table.names[:10])) for names in _ONE_SAMPLE)
     if one_sample or (not table.has_header and _tallies(table, table.names[0]).any()):
         raise InputError(
             "These are counts without sample names, such as one sample's output from htseq-count, "
             "STAR or Salmon. Join the samples into one matrix with a named column for each."
+        )
+    if len(samples) < 4 and has_sheet:
+        raise InputError(
+            "A sample sheet goes with a matrix, which has a column for each of at least four "
+            f"samples. The columns here are {listed(table.names)}."
         )
     if len(samples) < 4:
         raise InputError(
@@ -80,9 +96,11 @@ def matrix_of(
     values, bounded = np.empty((len(samples), len(table))), 0
     for place, name in enumerate(samples):
         numbers = table.only_numbers(name)
-        table.refuse(name, np.isinf(numbers.values), "is infinite. Make it missing, or finite.")
         values[place] = numbers.values
         bounded += numbers.below.size + numbers.above.size
+    for place in np.flatnonzero(np.isinf(values).any(axis=1)):
+        reason = "is infinite. Make it missing, or finite."
+        table.refuse(samples[place], np.isinf(values[place]), reason)
     if bounded:
         guesses.warnings.append(
             f"{counted(bounded, 'value')} given only as a bound (< or >) took the bound itself."

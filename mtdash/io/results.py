@@ -220,8 +220,9 @@ def _effect(
         values = table.only_numbers(name).values
     elif found := named_for(Role.EFFECT, covariates) + named_for(Role.RATIO, covariates):
         name, values = found[0], covariates[found[0]]
-        # Beside one comparison's p-values, another comparison's effect would mislead.
-        if len(p_columns(table)) > 1 and len(found) > 1:
+        # Beside one comparison's p-values, another comparison's effect would mislead. So would
+        # one of the coefficients that edgeR lists for a joint test.
+        if len(found) > 1 and (len(p_columns(table)) > 1 or name.startswith("logFC.")):
             guesses.notes.append(f"No effect is shown: choose one of {listed(found, 6)}.")
             return None
     else:

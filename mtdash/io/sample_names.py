@@ -10,7 +10,7 @@ _ENDING = re.compile(
     re.IGNORECASE,
 )
 _REPLICATE = re.compile(
-    r"(?:[\W_]+(?:rep(?:licate)?|r|s)?|rep(?:licate)?)?[\W_]*\d+\)?$|[\W_]+[a-z]$", re.IGNORECASE
+    r"(?:[\W_]+(?:rep(?:licate)?|r|s)?|rep(?:licate)?)?[\W_]*\d+\)?$|[\W_]+[a-h]$", re.IGNORECASE
 )
 
 
@@ -34,11 +34,16 @@ def groups_in_names(names: Sequence[str]) -> list[str] | None:
     words = [re.split(r"[\s_.\-]+", name) for name in names]
     fields = [[name[place] for name in words] for place in range(min(map(len, words), default=0))]
     worded = [field for field in fields if is_grouping(field) and _differs_in_letters(field)]
-    lettered = [field for field in worded if max(map(len, field)) > 1] or worded
-    # In P1_T, P1_N the stems are patients. In BRCA1_1, BRCA2_1 there is nothing else to go by.
-    if is_grouping(stems) and not lettered:
-        return _one_spelling(stems)
-    return _one_spelling(lettered[0]) if len(lettered) == 1 else None
+    named = [field for field in worded if not all(re.fullmatch("[a-hA-H]", x) for x in field)]
+    # In BRCA1_1, BRCA2_1 there are only the stems to go by. In d1_a, d1_b either part could do.
+    if is_grouping(stems) and not named:
+        return None if worded else _one_spelling(stems)
+    # wt_1 and wt_1_fpkm are one sample twice, not replicates.
+    whole = set(map(tuple, words))
+    if any(name[:end] in whole for name in whole for end in range(1, len(name))):
+        return None
+    found = named or worded
+    return _one_spelling(found[0]) if len(found) == 1 else None
 
 
 def is_grouping(labels: Sequence[str]) -> bool:

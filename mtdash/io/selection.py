@@ -23,7 +23,9 @@ class Stack:
 
 def find_stack(table: Table) -> Stack | None:
     """A column that names each row's comparison: the same features recur under each name."""
-    for column in named_for(Role.COMPARISON, table.names):
+    # A linear model's tidy table has a row for each term. Elsewhere a term names the feature.
+    terms = [n for n in table.names if key(n) == "term" and _has_intercept(table, n)]
+    for column in named_for(Role.COMPARISON, table.names) + terms:
         encoded = table.text(column).combine_chunks().dictionary_encode()
         if not 2 <= len(encoded.dictionary) <= min(_MOST_COMPARISONS, len(table) / 2):
             continue
@@ -32,6 +34,10 @@ def find_stack(table: Table) -> Stack | None:
         if markers or key(column) in ("contrast", "comparison") or _recurs(table, stack):
             return stack
     return None
+
+
+def _has_intercept(table: Table, name: str) -> bool:
+    return "intercept" in map(key, table.text(name).unique()[:_MOST_COMPARISONS].to_pylist())
 
 
 def _recurs(table: Table, stack: Stack) -> bool:
@@ -72,9 +78,15 @@ def preselection(
             f"that each {quoted(stack.column)} had {each:,} tests, or "
             f"{each * len(stack.names):,} in all, but it has {len(p):,} rows"
         )
+    if all(tests for tests, _ in found):
+        return None
+    # A few rows, or tied ones, fix no number. But even Bonferroni multiplies by no more than m.
+    largest = np.nanmax(p, initial=0)
+    if largest and adjusted[adjusted <= 1].max(initial=0) > 1.5 * len(p) * largest:
+        return f"more tests than its {len(p):,} rows, and its largest p is {largest:.2g}"
     # Rows chosen by their effect have gaps in their ranks, so they agree on no one number.
     cut = smallest_effect(effect)
-    if cut is None and np.nanmax(p) > 0.5:
+    if cut is None and largest > 0.5:
         return None
     ratios, ranks = _steps(p, adjusted)
     if len(ranks) < 10 or np.median(ratios * ranks) < 1.5 * len(p):
@@ -83,7 +95,7 @@ def preselection(
         return f"more tests than its {len(p):,} rows, and no effect is nearer 0 than {cut:.2g}"
     # On a whole table, Benjamini–Hochberg leaves the largest p as it is.
     if ratios[-1] > 1.5:
-        return f"more tests than its {len(p):,} rows, and its largest p is {np.nanmax(p):.2g}"
+        return f"more tests than its {len(p):,} rows, and its largest p is {largest:.2g}"
     return None
 
 
@@ -99,7 +111,8 @@ def smallest_effect(effect: Floats | None) -> float | None:
 
 def _exceeds(tests: int, rows: int) -> bool:
     benjamini_yekutieli = rows * (np.log(rows) + np.euler_gamma + 0.5 / rows)
-    return tests > (1 + _AGREEMENT) * rows and abs(tests / benjamini_yekutieli - 1) > 0.002
+    rounding = max(0.5, 0.002 * benjamini_yekutieli)
+    return tests > (1 + _AGREEMENT) * rows and abs(tests - benjamini_yekutieli) > rounding
 
 
 def _steps(p: Floats, adjusted: Floats) -> tuple[Floats, Ints]:

@@ -72,7 +72,7 @@ def _read(source: Source, encoding: str, decimal: str | None) -> Table:
         source.report(0.3 + 0.5 * line / (skipped + n_rows))
         body.add(block, line)
     notes, warnings = body.check()
-    table = assemble(header, body.pieces, unit="line", decimal=decimal)
+    table = assemble(header, body.pieces, unit="line", decimal=decimal, delimiter=delimiter)
     table.notes += notes
     table.warnings += warnings
     return table

@@ -80,13 +80,17 @@ def test_an_allele_frequency_filters_as_the_minor_allele_frequency():
 
 
 NAMES = {
-    Role.P: "pvalue|P.Value|PValue|p_val|P|pvals|Pr(>|t|)|KO_vs_WT.pvalue|Unadjusted p-value",
+    Role.P: "pvalue|P.Value|PValue|p_val|P|pvals|Pr(>|t|)|KO_vs_WT.pvalue|Unadjusted p-value"
+    "|non-adjusted p|p-value (not adjusted)|p-unc",
     Role.LOG_P: "LOG10P|-log10(p)|neg_log_10_p_value|−log10 P-value|LOG10_P|-Log Student's p-value",
     Role.ADJUSTED: "padj|adj.P.Val|FDR|p_val_adj|pvals_adj|q-value|p.adjust|FDR p-value|BONF"
-    "|Corrected p|p-value (BH)|FWER p-val|KO_padj|adjPValue|Bonferroni P|p_holm",
+    "|Corrected p|p-value (BH)|FWER p-val|KO_padj|adjPValue|Bonferroni P|p_holm|BY_pvalue"
+    "|Hochberg p-value|p_value_hommel",
+    Role.FITTED: "A1FREQ_CASES|A1_CASE_CT|N_case_hom|WT_mean|mean_KO|ctrl_baseMean|slope_se"
+    "|ln_pvalue|-log2(p-value)",
     Role.SIDE_P: "HetPVal|P_HWE|p.value.NA|HWE p-value",
     Role.EFFECT: "log2FoldChange|Log2 fold change|avg_log2FC|BETA|logFC.KO|log2(fold_change)",
-    None: "INFO|HBR_1|treated2|p53|Adjacent_1|power5|TP53",
+    None: "INFO|HBR_1|treated2|p53|Adjacent_1|power5|TP53|KO_het|WT_CT",
 }
 
 

@@ -27,7 +27,11 @@ def labels(data):
         ("wt_0h_1 wt_0h_2 wt_6h_1 wt_6h_2", "wt_0h wt_0h wt_6h wt_6h"),
         ("wt_0h_1 wt_0h_2 wt_6h_1 wt_6h_2 ko_0h_1 ko_0h_2", "wt_0h wt_0h wt_6h wt_6h ko_0h ko_0h"),
         ("ALL_19_B ALL_23_T AML_12 AML_13", "ALL ALL AML AML"),
+        ("A_pre A_post B_pre B_post", "pre post pre post"),
         ("S1 S2 S3 S4", None),
+        ("day0_A day0_B day7_A day7_B", None),
+        ("amy_T amy_N bob_T bob_N", None),
+        ("wt_1 wt_2 ko_1 ko_2 wt_1_fpkm wt_2_fpkm ko_1_fpkm ko_2_fpkm", None),
         ("GSM101 GSM102 GSM201 GSM202", None),
         ("wt_1 wt_2 ko_1 ko_2 blank", None),
         ("wt_male wt_female ko_male ko_female", None),
@@ -59,6 +63,28 @@ def test_matching_names(rows, columns, expected):
 def test_only_file_names_are_shortened():
     assert short_names(["x/a_Aligned.sortedByCoord.out.bam", "x/b.CEL.gz"]) == ["a", "b"]
     assert short_names(names := ["knockout", "cd4_sorted", "BCR/ABL"]) == names
+
+
+@pytest.mark.parametrize(
+    "derived",
+    ["ko_vs_wt", "ko_wt_ratio", "wt_mean", "Mean wt,Mean ko", "wt_avg,wt_SD,ko_avg,ko_SD"],
+)
+def test_columns_computed_from_the_samples_are_no_replicates(matrix, derived):
+    data = load(matrix.assign(**dict.fromkeys(derived.split(","), 1.5)))
+    assert labels(data) == GROUPS
+    assert np.array_equal(data.study.values, matrix)
+
+
+def test_a_group_may_be_called_sd_or_fc(matrix):
+    names = [f"{diet}_{n}" for diet in ("SD", "HFD", "FC") for n in (1, 2)]
+    for table in (named := matrix.set_axis(names, axis=1), named.assign(HFD_vs_FC=1.5)):
+        assert list(load(table).samples) == names
+
+
+def test_a_sheet_beside_a_table_of_results_asks_for_a_matrix(results, sheet):
+    with pytest.raises(InputError, match="goes with a matrix") as refusal:
+        read_matrix_and_sheet(results, sheet)
+    assert "--p-column" not in str(refusal.value)
 
 
 def test_annotation_columns_are_left_out(save, matrix):

@@ -171,6 +171,28 @@ def test_a_table_cut_on_its_effects_alone_is_preselected():
     assert "may be pre-selected" in load(table.drop(columns="padj")).origin.warnings[0]
 
 
+@pytest.mark.parametrize("rows", [1, 3, 10])
+@pytest.mark.parametrize("method", ["fdr_bh", "fdr_by", "holm", "bonferroni"])
+def test_the_top_few_rows_are_preselected_but_a_small_whole_table_is_not(rows, method):
+    p = np.linspace(1e-4, 1, 5000)
+    top = pd.DataFrame({"p": p, "padj": multipletests(p, method=method)[1]})[:rows]
+    assert load(top).origin.preselected
+    assert not load(top.assign(padj=multipletests(top.p, method=method)[1])).origin.preselected
+
+
+def test_a_models_terms_are_stacked_comparisons(save):
+    rows = [f"g{n},(Intercept),1e-30\ng{n},treated,0.{n}\n" for n in range(1, 6)]
+    path = save("gene,term,p.value\n" + "".join(rows))
+    assert "'(Intercept)'" in load(path).origin.warnings[0]
+    assert load(path, comparison="treated").scores.p_value.tolist() == [0.1, 0.2, 0.3, 0.4, 0.5]
+
+
+def test_one_coefficient_is_not_the_effect_of_a_joint_test(save):
+    path = save("gene,logFC.b,logFC.c,logCPM,F,PValue\na,0.1,3,5,20,0.001\nb,0,0,4,0,1\n")
+    assert load(path).scores.effect is None
+    assert load(path, effect_column="logFC.c").scores.effect.tolist() == [3, 0]
+
+
 def test_stacked_comparisons(save):
     parts = {n: table_adjusted_by("bonferroni", n).query("pvalue < 0.01") for n in range(3)}
     table = pd.concat(parts, names=["cluster", "gene"]).reset_index()

@@ -137,6 +137,13 @@ def test_thousands_or_decimals_is_asked_not_guessed(save, mark, thousands):
     assert load(path, decimal="comma" if mark == "," else "point").study.values[0, 0] == 1.234
 
 
+def test_between_commas_a_point_is_the_decimal_mark(save):
+    rows = "gene,a1,a2,b1,b2\ng,{},5,6,7\nh,8,9,10,11\n"
+    assert load(save(rows.format("1.234"))).study.values[0, 0] == 1.234
+    with pytest.raises(InputError, match="--decimal"):
+        load(save(rows.format('"1,234"')))
+
+
 def test_other_cells_settle_the_decimal_mark(save):
     for rows in ("a;1.234;0,5\nb;2.345,5;0,125", "a;1,234;0.5\nb;2,345.5;0.125"):
         data = load(save(f"gene;baseMean;p\n{rows}\n"))
