@@ -98,7 +98,7 @@ def matrix_of(
         numbers = table.only_numbers(name)
         values[place] = numbers.values
         bounded += numbers.below.size + numbers.above.size
-    for place in np.flatnonzero(np.isinf(values).any(axis=1)):
+    for place in np.flatnonzero(np.isinf(values).any(axis=1)).tolist():
         reason = "is infinite. Make it missing, or finite."
         table.refuse(samples[place], np.isinf(values[place]), reason)
     if bounded:
