@@ -14,6 +14,12 @@ TALLEST_STEP = """() => Math.max(...[...document.querySelectorAll(".mt-step")].m
     const heading = step.closest(".mt-output").previousElementSibling.querySelector("h2");
     return step.getBoundingClientRect().bottom - heading.getBoundingClientRect().top;
 }))"""
+FRAMES_DRAWN = "step => [...step.querySelectorAll('.mt-plot')].map(p => p.dataset.frame).join()"
+CLIPPED_FORMULAS = """() => {
+    for (const each of document.querySelectorAll("details")) each.open = true;
+    const formulas = [...document.querySelectorAll("mjx-container[display]")];
+    return formulas.filter((formula) => formula.scrollWidth > formula.clientWidth + 1).length;
+}"""
 
 
 def answer(question, asked, *, right):
@@ -36,15 +42,16 @@ def test_a_student_works_through_a_lesson(open_page, number):
     assert page.evaluate(TALLEST_STEP) < helpers.PROJECTOR[1] - 52  # below the lesson's bar
 
     for step in page.locator(".mt-step").all():
-        sentence = step.locator(".mt-sentence")
+        element = step.element_handle()
         for handle in step.locator(".noUi-handle").all():
             at_start = float(handle.get_attribute("aria-valuenow")) == float(
                 handle.get_attribute("aria-valuemin")
             )
             for key in ("End", "Home") if at_start else ("Home", "End"):
-                before = sentence.inner_text()
+                before = element.evaluate(FRAMES_DRAWN)
                 handle.press(key)
-                expect(sentence).not_to_have_text(before)
+                redrawn = f"([step, before]) => ({FRAMES_DRAWN})(step) !== before"
+                page.wait_for_function(redrawn, arg=[element, before])
     expect(page.locator(".mt-stale, .mt-error")).to_have_count(0)
 
     prediction, first = page.locator(".mt-prediction").first, next(iter(asked.values()))
@@ -64,6 +71,7 @@ def test_a_student_works_through_a_lesson(open_page, number):
 
     page.set_viewport_size({"width": PHONE[0], "height": PHONE[1]})
     page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
+    assert page.evaluate(CLIPPED_FORMULAS) == 0
 
 
 def test_a_lecturer_goes_from_the_glossary_to_a_slide_show(open_page):

@@ -82,6 +82,12 @@ def test_lesson_2(bold, says):
     assert all("**BH (FDR)**" in says(2, 5, scenario="genome", cost=cost) for cost in (1, 2))
 
 
+def test_p_values_exactly_on_the_line_are_rejected(bold):
+    for k in range(1, 11):
+        typed = " ".join(f"{0.005 * j:.3f}" if j <= k else "1" for j in range(1, 11))
+        assert bold(2, 2, typed=typed) == [k]
+
+
 @pytest.mark.parametrize("text", ["", "0.1 x", "0.1 1.5", "nan", "-0.1", "0,05 0,1", "0.1 " * 101])
 def test_a_bad_list_of_p_values_is_refused(text):
     with pytest.raises(mtdash.InputError):

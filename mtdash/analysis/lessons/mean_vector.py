@@ -29,7 +29,7 @@ def _moments() -> tuple[Floats, Floats, Floats]:
     means = values.mean(axis=-1)
     values -= means[..., None]
     covariances = values @ values.swapaxes(1, 2) / (N - 1)
-    return means, covariances, np.linalg.inv(covariances)
+    return means, covariances, np.linalg.inv(covariances).astype(float)
 
 
 def t_squared(rho: float, shift: str) -> Floats:

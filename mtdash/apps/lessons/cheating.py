@@ -19,8 +19,12 @@ TESTS = {
     "before": "Moderated t, prior fitted before filtering",
     "t": "Student's t",
 }
-STRATEGIES = {"fixed": "Fixed in advance at 0.5", "peak": "At the peak", "cv": "Cross-validated"}
-_SHORT = {"fixed": "fixed", "peak": "peak", "cv": "cross-v."}
+STRATEGIES = {
+    "fixed": "Fixed in advance at 0.5",
+    "peak": "At the peak",
+    "cv": "Cross-validated (CV)",
+}
+_SHORT = {"fixed": "fixed", "peak": "peak", "cv": "CV"}
 
 
 def larger_mean(cloud: Chart, histogram: Chart, theta: float, filter: str) -> str:
@@ -30,7 +34,8 @@ def larger_mean(cloud: Chart, histogram: Chart, theta: float, filter: str) -> st
     )
     cloud.axes("True nulls only", ("mean of group A", -4, 4), ("mean of group B", -4, 4))
     for which, label, color in ((~kept, "removed", style.FILTERED), (kept, "passes", NULL)):
-        cloud.points(*means[:, np.flatnonzero(which[:2500])], label, color, size=3)
+        shown = np.flatnonzero(which[:2500])
+        cloud.points(means[0, shown], means[1, shown], label, color, size=3)
     cloud.line([-4, 4], [-4, 4], "no difference", style.INK, dashed=True)
 
     z = (means[0] - means[1])[kept] / np.sqrt(2)
@@ -73,7 +78,7 @@ def moderated(spreads: Chart, histogram: Chart, theta: float, test: str) -> str:
     genes = null_genes.after_variance_filter(theta, test)
     edges, smooth = np.linspace(0, 6, 41), np.linspace(0, 6, 120)
     x = ("standard deviation within groups", 0, 6)
-    spreads.axes("The noise of the genes that pass", x, ("density", 0, 0.8))
+    spreads.axes("The noise of the genes that pass", x, ("density", 0, 0.9))
     heights = np.histogram(genes.sd, edges)[0] / len(genes.sd) / edges[1]
     spreads.bars(edges, heights, "passing", style.SKY)
     truth = null_genes.sd_density(smooth, null_genes.PRIOR_DF, null_genes.PRIOR_VARIANCE)

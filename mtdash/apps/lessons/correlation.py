@@ -27,8 +27,8 @@ def wider_spread(missed: Chart, false: Chart, rho: float) -> str:
     missed.axes("Real effects missed", x, y, percent="xy")
     spread(missed, errors.missed_share, _SHARES, f"{correlated.RUNS:,} studies", style.SKY)
     missed.vertical(errors.missed_share.mean(), "their mean")
-    x, y = ("study", 0, correlated.RUNS), ("FDP", -0.02, 1.02)
-    false.axes("The false share of each study's list", x, y, percent="y")
+    title, x = "The false share of each study's list", ("study", 0, correlated.RUNS)
+    false.axes(title, x, ("FDP", -0.02, 1.02), percent="y")
     false.points(
         np.arange(correlated.RUNS), errors.false_share, "a study", style.REJECTED, size=3.2
     )

@@ -72,7 +72,8 @@ def read_p_values(text: str) -> Floats:
 
 def bh_line(chart: Chart, typed: str, alpha: float) -> Told:
     p = read_p_values(typed)
-    m, adjusted = len(p), adjust(p, "bh")
+    # Rounded, so that a p-value typed exactly on the line counts as on it.
+    m, adjusted, holm = len(p), adjust(p, "bh").round(12), adjust(p, "holm").round(12)
     ranks, rejected = np.arange(1, m + 1), adjusted <= alpha
     top = next(top for top in (0.1, 0.25, 0.55) if alpha < top)
     chart.axes("Sorted p-values and the BH line", ("rank j", 0, m + 0.5), ("p-value", 0, top))
@@ -91,9 +92,9 @@ def bh_line(chart: Chart, typed: str, alpha: float) -> Told:
     if not k:
         return Told("No p-value is on or under the line, so BH rejects **0**.", table)
     sentence = f"The last p-value on or under the line has rank {k}, so BH rejects **{k}** of {m}."
-    if above := int(np.sum(rejected & (m / ranks * p > alpha))):
+    if above := int(np.sum(rejected & ((m / ranks * p).round(12) > alpha))):
         sentence += f" That includes **{plural(above, 'point')} above the line**."
-    return Told(f"{sentence} Holm would reject {np.sum(adjust(p, 'holm') <= alpha)}.", table)
+    return Told(f"{sentence} Holm would reject {np.sum(holm <= alpha)}.", table)
 
 
 def many_studies(one: Chart, many: Chart, studies: int, alpha: float) -> str:

@@ -10,7 +10,7 @@ def up_to(value: float, step: float) -> list[float]:
     return [*np.arange(0, value - 1e-9, step).round(6).tolist(), value]
 
 
-def percent(share: float) -> str:
+def percent(share: float | np.floating) -> str:
     """A share that is rounded to 0% or 100% only if it is exactly that."""
     if 0 < share < 0.0005:
         return "under 0.1%"

@@ -87,7 +87,8 @@ class Chart:
     def trace(self, x: ArrayLike, y: ArrayLike, label: str = "", color: str = "") -> None:
         """A curve as far as the student has explored it, with a dot at its end."""
         self.line(x, y, label, color)
-        self.points(*self.marks[-1].xy[-1], color=self.marks[-1].look.color)
+        curve = self.marks[-1]
+        self.points(curve.xy[-1, 0], curve.xy[-1, 1], color=curve.look.color)
 
     def band(
         self, x: ArrayLike, low: ArrayLike, high: ArrayLike, label: str, color: str, alpha: float
@@ -96,7 +97,7 @@ class Chart:
         self._add("area", outline, label, color, alpha=alpha)
 
     def rings(self, x: ArrayLike, y: ArrayLike, label: str, color: str, size: float = 7) -> None:
-        hollow = {"markerfacecolor": "none", "markeredgewidth": 1.3}
+        hollow: dict[str, Any] = {"markerfacecolor": "none", "markeredgewidth": 1.3}
         self._add("points", _pairs(x, y), label, color, size=size, zorder=4, **hollow)
 
     def note(self, text: str, side: str = "right") -> None:

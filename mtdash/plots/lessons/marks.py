@@ -39,5 +39,5 @@ def spread(chart: Chart, values: Floats, edges: Floats, label: str, color: str) 
 def outline(chart: Chart, values: Floats, edges: Floats, label: str, color: str) -> None:
     """As `spread`, as a line that can lie over another histogram."""
     spread(drawn := Chart(), values, edges, label, color)
-    corners = drawn.marks[0].xy
-    chart.line(*corners[: len(corners) // 2].T, label, color)
+    x, y = np.split(drawn.marks[0].xy, 2)[0].T
+    chart.line(x, y, label, color)
