@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from mtdash.analysis.doubts import doubts_about_test, mean_filter_selects_variance, name_of_test
 from mtdash.analysis.pipeline import options_for
 from mtdash.data import Measurements, PValues
 from mtdash.stats.catalog import FILTERS, TESTS
@@ -30,9 +31,9 @@ class Assessment:
 def assess(result: "Result") -> Assessment:
     verdict, reason = _verdict(result)
     origin = result.data.origin
-    warnings = [*origin.warnings, *_warnings(result)]
+    warnings = [*origin.warnings, *doubts_about_test(result), *_warnings(result)]
     remarks = [*origin.notes, *_counts(result), *_theta_remarks(result), *_assumptions(result)]
-    (warnings if verdict == "invalid" else remarks).insert(0, reason)
+    (warnings if verdict == "invalid" or reason in warnings else remarks).insert(0, reason)
     return Assessment(verdict, reason, tuple(dict.fromkeys(warnings)), tuple(remarks))
 
 
@@ -63,6 +64,8 @@ def _verdict(result: "Result") -> tuple[str, str]:
         level, reason = pair_verdict(result)
     if level == "invalid":
         return level, reason
+    for doubt in doubts_about_test(result):
+        return "unproven", doubt
     if isinstance(data, PValues) and data.n_tests is None:
         if data.origin.preselected:
             return "invalid", (
@@ -93,7 +96,9 @@ def _verdict(result: "Result") -> tuple[str, str]:
 
 def _looks_cut_short(result: "Result") -> bool:
     p = result.selection.ranking.p
-    return len(p) >= FEW_TESTED and p[-1] < 0.5
+    if len(p) < FEW_TESTED:
+        return result.data.origin.path is not None and len(p) >= 5 and p[-1] <= 0.05
+    return bool(p[-1] < 0.5)
 
 
 def _warnings(result: "Result") -> Iterator[str]:
@@ -112,7 +117,7 @@ def _warnings(result: "Result") -> Iterator[str]:
         yield "These p-values have no covariate to filter on, so θ removes features at random."
     if method.needs == "matrix":
         yield from _resolution(result)
-    elif _mean_filter_selects_variance(result):
+    elif mean_filter_selects_variance(result):
         yield (
             f"The {noun} that pass the mean filter vary more than the rest, and with so few "
             "samples the moderated t then gives p-values that are too small. Run the permutation "
@@ -135,19 +140,6 @@ def _has_no_sound_covariate(result: "Result") -> bool:
     return is_random and isinstance(data, PValues) and data.natural_covariate is None
 
 
-def _mean_filter_selects_variance(result: "Result") -> bool:
-    """The way in which the moderated t's model, and with it the verdict, fails in practice."""
-    data, prior_df = result.data, result.scores.prior_df
-    if not isinstance(data, Measurements) or prior_df is None or data.study.trend:
-        return False
-    if result.settings.filter != "mean" or not result.theta or result.n_tested < FEW_TESTED:
-        return False
-    prior_matters = 4 * prior_df > len(data.samples) - data.study.n_groups
-    variance = result.pipeline.covariate(result.settings, "variance")
-    kept = np.median(variance.values[result.selection.rows])
-    return prior_matters and bool(kept > 1.2 * variance.cutoff(0.5))
-
-
 def _resolution(result: "Result") -> Iterator[str]:
     from mtdash.stats.westfall_young import resolution_note
 
@@ -164,12 +156,12 @@ def _counts(result: "Result") -> Iterator[str]:
         cause = "" if isinstance(result.data, PValues) else " (no variation, or too few values)"
         yield (
             f"There is no p-value{cause} for {n_missing:,} of the {result.n_features:,} {noun}; "
-            "they are not counted as tests."
+            "they are not tested."
         )
     if ranking.n_absent:
         yield (
             f"The correction counts {result.selection.m:,} tests, taking the {ranking.n_absent:,} "
-            "that are not in the table as not significant. π0 is set to 1."
+            "without a p-value here as not significant. π0 is set to 1."
         )
     in_use = result.theta or result.method.needs == "covariate"
     if in_use and len(result.covariate.ascending) < result.n_features:
@@ -211,7 +203,7 @@ def _assumptions(result: "Result") -> Iterator[str]:
     settings, method = result.settings, result.method
     if settings.test is not None:
         test = TESTS[settings.test]
-        yield f"The test ({test.label}) assumes {test.assumes}."
+        yield f"The test ({name_of_test(result)}) assumes {test.assumes}."
     if result.scores.prior_df is not None:
         yield (
             f"The variance prior was fitted once, on all features before filtering: "

@@ -55,8 +55,7 @@ class Pipeline:
     def ranking(self, settings: Settings, options: Options | None = None) -> Ranking:
         data = self.data
         if isinstance(data, PValues):
-            n_absent = _n_absent(data)
-            return self._rankings.get(None, lambda: Ranking(data.scores, n_absent))
+            return self._rankings.get(None, lambda: Ranking(data.scores, _n_absent(data)))
         test = TESTS[str(settings.test)]
         key = (test.name, test.resamples and (settings.seed, settings.permutations))
         return self._rankings.get(
@@ -133,7 +132,9 @@ def _permutation_key(selection: Selection, settings: Settings) -> Hashable:
 
 
 def _n_absent(data: PValues) -> int:
-    return 0 if data.n_tests is None else max(data.n_tests - data.n_features, 0)
+    if data.n_tests is None:
+        return 0
+    return data.n_tests - int(np.count_nonzero(~np.isnan(data.scores.p_value)))
 
 
 def _select(ranking: Ranking, covariate: Covariate, settings: Settings) -> Selection:

@@ -76,7 +76,7 @@ class PValues:
             {name: x for name, x in self.covariates.items() if name not in self.label_dependent},
             any_name=origin.path is None,  # a file's columns were not picked as covariates
         )
-        self.n_tests = _number_of_tests(n_tests, self.n_features)
+        self.n_tests = _number_of_tests(n_tests, int((~np.isnan(self.scores.p_value)).sum()))
         self.truth = as_truth(truth, self.features, labelled=labelled)
         self.origin = origin
 
@@ -119,14 +119,14 @@ def _named(covariates: Any) -> dict[str, Any]:
     return named
 
 
-def _number_of_tests(n_tests: Any, rows: int) -> int | None:
+def _number_of_tests(n_tests: Any, listed_here: int) -> int | None:
     if n_tests is None:
         return None
     if isinstance(n_tests, bool) or not isinstance(n_tests, Real) or n_tests % 1 != 0:
         raise InputError(f"The number of tests must be a whole number, not {quoted(n_tests)}.")
     number = int(float(n_tests))
-    if number < rows:
+    if number < listed_here:
         raise InputError(
-            f"The number of tests, {number}, is below the {counted(rows, 'row')} given."
+            f"The number of tests, {number}, is below the {counted(listed_here, 'p-value')} given."
         )
     return number

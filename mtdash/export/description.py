@@ -3,6 +3,7 @@
 import platform
 from importlib.metadata import version
 
+from mtdash.analysis.doubts import name_of_test
 from mtdash.analysis.headline import discoveries, level, percent
 from mtdash.analysis.result import Result
 from mtdash.data import Measurements
@@ -69,6 +70,7 @@ def methods_paragraph(result: Result, theta_by_hand: bool) -> tuple[str, list[st
         _adjusting(result, cite),
         _pi0(result, cite),
         "" if result.verdict == "valid" else f"Error control is {result.verdict}. {result.reason}",
+        *(warning for warning in result.warnings if warning != result.reason),
         f"The analysis used mtdash {__version__}.",
     ]
     return " ".join(filter(None, sentences)), cite.references
@@ -81,16 +83,18 @@ def _testing(result: Result, cite: Bibliography) -> str:
     if not isinstance(data, Measurements):
         total = f", out of {data.n_tests:,} tests in all" if data.n_tests else ""
         return f"P-values for {count} were taken from {data.origin.name}{source}{total}."
-    scale = {
-        "logcpm": "Counts were converted to log₂ counts per million with TMM library sizes "
-        f"{cite('tmm') if data.transform == 'logcpm' else ''}. ",
-        "log2": "Values were log₂-transformed. ",
-    }.get(data.transform, "")
+    scale = ""
+    if data.transform == "logcpm":
+        scale = (
+            "Counts were converted to log₂ counts per million, with TMM library sizes "
+            f"{cite('tmm')} and a prior count of 2. "
+        )
+    elif data.transform == "log2":
+        scale = "Values were put on the log₂ scale. "
     sizes = [int((data.study.codes == code).sum()) for code in range(len(data.levels))]
     groups = [f"{name} (n = {size})" for name, size in zip(data.levels, sizes, strict=True)]
     test = TESTS[str(settings.test)]
-    many = len(groups) > 2
-    name = "moderated F" if test.name == "moderated" and many else test.label
+    name = name_of_test(result)
     details = f" {cite(test.name)}" if test.name in REFERENCES else ""
     if test.name == "moderated" and data.study.trend:
         details += ", with a prior variance that follows the mean"
@@ -127,7 +131,8 @@ def _adjusting(result: Result, cite: Bibliography) -> str:
         details += f" with up to {settings.permutations:,} permutations (seed {settings.seed})"
     elif method.needs == "covariate":
         details += f" on {result.filter_label} (mtdash's own weight fitting; seed {settings.seed})"
-    return f"Adjustment by the {method.label} method{details} gave {outcome}."
+    article = "" if "'s " in method.label else "the "
+    return f"Adjustment by {article}{method.label} method{details} gave {outcome}."
 
 
 def _pi0(result: Result, cite: Bibliography) -> str:

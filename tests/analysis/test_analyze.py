@@ -207,6 +207,40 @@ def test_a_mean_filter_that_breaks_the_moderated_t_is_warned_of(link):
     assert any("vary more" in warning for warning in result.warnings) == bool(link)
 
 
+def low_counts(rng):
+    means = rng.lognormal(2, 2.5, (3000, 1))
+    return Measurements(rng.negative_binomial(10, 10 / (10 + means), (3000, 6)), list("aaabbb"))
+
+
+def lopsided(rng):
+    return Measurements(rng.normal(size=(3000, 23)), ["a"] * 3 + ["b"] * 20)
+
+
+@pytest.mark.parametrize(
+    ("noise", "unsound", "sound"), [(low_counts, "t", "moderated"), (lopsided, "welch", "t")]
+)
+def test_a_test_that_rejects_pure_noise_is_not_called_valid(noise, unsound, sound):
+    runs = [noise(np.random.default_rng(seed)) for seed in range(6)]
+    bad, good = ([analyze(data, test=test) for data in runs] for test in (unsound, sound))
+    assert sum(result.n_rejected > 0 for result in bad) >= 4
+    assert sum(result.n_rejected > 0 for result in good) <= 2
+    assert (bad[0].verdict, good[0].verdict) == ("unproven", "valid")
+    assert bad[0].reason in bad[0].warnings
+
+
+def test_pairs_are_used_or_the_result_says_that_they_are_not():
+    values = np.random.default_rng(0).normal(size=(50, 8))
+    data = Measurements(values, list("aaaabbbb"), pairs=list("wxyzwxyz"))
+    assert "ignores the pairs" in analyze(data, test="wilcoxon").warnings[0]
+    assert any("paired moderated t" in note for note in analyze(data, test="moderated").notes)
+
+
+def test_the_number_of_tests_is_the_m_of_the_correction_despite_missing_rows():
+    result = analyze(PValues([0.01, 0.02, np.nan, np.nan], n_tests=10), method="bonferroni")
+    assert result.table.adjusted_p[:2].tolist() == pytest.approx([0.1, 0.2])
+    assert analyze(PValues([0.01, 0.02, np.nan], n_tests=2)).n_rejected == 2
+
+
 def test_q_values_on_few_tests_are_warned_of():
     p = np.concatenate([np.linspace(0.001, 1, 200), np.full(100, 1e-4)])
     assert "noisy" in analyze(PValues(p), method="qvalue").warnings[-1]

@@ -1,0 +1,64 @@
+"""Designs on which a test's own p-values go wrong, with or without a filter."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mtdash.data import Measurements
+from mtdash.stats.catalog import TESTS
+
+if TYPE_CHECKING:
+    from mtdash.analysis.result import Result
+
+PAIRED_TESTS = ("paired", "moderated")
+SMALL_GROUP = 10  # up to here, Welch's p ≤ 0.0001 is too frequent against a group twice as large
+
+
+def name_of_test(result: "Result") -> str:
+    """The test as it ran on these data."""
+    data, test = result.data, TESTS[str(result.settings.test)]
+    if test.name != "moderated" or not isinstance(data, Measurements):
+        return test.label
+    if data.study.pairs is not None:
+        return "paired moderated t"
+    return "moderated F" if data.study.n_groups > 2 else test.label
+
+
+def doubts_about_test(result: "Result") -> Iterator[str]:
+    """Each leaves the verdict unproven at best."""
+    data, name = result.data, result.settings.test
+    if not isinstance(data, Measurements) or name is None:
+        return
+    study = data.study
+    if study.pairs is not None and name not in PAIRED_TESTS:
+        yield (
+            f"The samples are paired, but this test ({name_of_test(result)}) ignores the pairs. "
+            "The paired t and the moderated t use them."
+        )
+    if result.method.needs == "matrix":
+        return  # permutations supply their own null distribution
+    if study.trend and TESTS[name].kind in ("normal", "approximate"):
+        yield (
+            "Low counts can have almost no variance within groups, which gives this test tiny "
+            "p-values for true nulls. Use the moderated t for counts."
+        )
+    sizes = np.bincount(study.codes)
+    if name == "welch" and sizes.min() <= SMALL_GROUP and sizes.max() >= 2 * sizes.min():
+        yield (
+            f"With {sizes.min()} samples against {sizes.max()}, Welch's approximation gives too "
+            "many very small p-values, and those are the ones that a correction keeps."
+        )
+
+
+def mean_filter_selects_variance(result: "Result") -> bool:
+    """The way in which the moderated t's model fails the mean filter in practice."""
+    data, prior_df = result.data, result.scores.prior_df
+    if not isinstance(data, Measurements) or prior_df is None or data.study.trend:
+        return False
+    if result.settings.filter != "mean" or not result.theta or result.n_tested < 20:
+        return False
+    prior_matters = 4 * prior_df > len(data.samples) - data.study.n_groups
+    variance = result.pipeline.covariate(result.settings, "variance")
+    kept = np.median(variance.values[result.selection.rows])
+    return prior_matters and bool(kept > 1.2 * variance.cutoff(0.5))
