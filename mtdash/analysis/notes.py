@@ -66,13 +66,13 @@ def _verdict(result: "Result") -> tuple[str, str]:
         return level, reason
     for doubt in doubts_about_test(result):
         return "unproven", doubt
-    if isinstance(data, PValues) and data.n_tests is None:
+    if isinstance(data, PValues) and not result.selection.ranking.n_absent:
         if data.origin.preselected:
             return "invalid", (
                 "The table's rows were picked by their results, so a correction over these rows "
                 "alone is too lenient: give the true number of tests."
             )
-        if _looks_cut_short(result):
+        if data.n_tests is None and _looks_cut_short(result):
             return "unproven", (
                 "No p-value is large, so the rows may have been picked by their p-values; if so, "
                 "the correction is too lenient until you give the true number of tests."

@@ -42,7 +42,7 @@ def test_named_covariates_are_matched_by_name(index):
         ([0.1, 0.2], {"covariates": {"u": [1, "x"]}}, "'x' in covariate 'u'"),
         ([0.1, 0.2], {"covariates": [1, 2]}, "must map names"),
         ([0.1, 0.2], {"covariates": {"random": [1, 2]}}, "Rename"),
-        ([0.1, 0.2], {"n_tests": 1}, "1, is below the 2 rows"),
+        ([0.1, 0.2], {"n_tests": 1}, "1, is below the 2 p-values"),
         ([0.1, 0.2], {"n_tests": 2.5}, "whole number"),
     ],
 )
