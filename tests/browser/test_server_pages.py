@@ -110,3 +110,11 @@ def test_the_explorer_has_its_settings_back_after_a_dropped_connection(open_page
         page.get_by_role("button", name="Reload").click()
     page.problems.clear()  # Voila reports the drop too
     expect(page.locator(".mt-rejections")).to_have_text("251")
+
+
+def test_a_widget_that_ipywidgets_gave_up_on_is_shown_after_all(page):
+    page.locator(".jp-OutputArea-output").evaluate(
+        "renderer => (renderer.textContent = 'Error displaying widget: model not found')"
+    )
+    helpers.type_value(page, "number", 9)
+    expect(page.locator(".doubled")).to_have_text("18")

@@ -44,6 +44,19 @@ window.mtConnection = (() => {
       }
     }
   };
+
+  // ipywidgets waits 4 s for the widgets' state, then asks for each widget separately. On a busy
+  // server that only adds to the rush, so its timer is dropped: our kernels always answer.
+  const setTimer = window.setTimeout;
+  window.setTimeout = (callback, delay, ...rest) =>
+    delay === 4000 && String(callback).includes("Control comm did not respond")
+      ? 0
+      : setTimer(callback, delay, ...rest);
+
+  // anywidget leaves a widget blank for good if a busy browser takes over 2 s to load its code.
+  const abortAfter = AbortSignal.timeout.bind(AbortSignal);
+  AbortSignal.timeout = (delay) => abortAfter(delay === 2000 ? 600000 : delay);
+
   addEventListener("beforeunload", () => (leaving = true));
   addEventListener("pageshow", (event) => event.persisted && location.reload());
 
@@ -56,12 +69,31 @@ window.mtConnection = (() => {
     }
   }
 
+  // On a very busy computer, ipywidgets can give up on a widget just as its state arrives.
+  async function showAgain(renderer) {
+    const manager = window.jupyterapp.widgetManager;
+    const model = renderer.parentElement.dataset.model;
+    renderer.textContent = "Loading widget...";
+    try {
+      const { luminoWidget } = await manager.create_view(await manager.get_model(model));
+      renderer.textContent = "";
+      luminoWidget.constructor.attach(luminoWidget, renderer);
+    } catch (error) {
+      console.error(error);
+      end("This page could not be shown.");
+    }
+  }
+
   setInterval(() => {
     if (ended) return;
     if (!kernel && window.jupyterapp) {
       kernel = window.jupyterapp.widgetManager?.kernel;
       if (!kernel) return lose();
       kernel.anyMessage.connect(follow);
+    }
+    for (const renderer of document.querySelectorAll(".mt-output > .jp-OutputArea-output")) {
+      const failed = !renderer.firstElementChild && renderer.textContent.startsWith("Error displaying");
+      if (kernel && failed) showAgain(renderer);
     }
     const now = performance.now();
     const [oldest] = unanswered.values();
@@ -76,7 +108,7 @@ window.mtConnection = (() => {
 
   function drawn(output) {
     const renderer = output.querySelector(".jp-OutputArea-output");
-    return renderer && (renderer.firstElementChild || !renderer.textContent.startsWith("Loading"));
+    return renderer && (renderer.firstElementChild || !/^(Loading|Error)/.test(renderer.textContent));
   }
 
   const appearing = new MutationObserver(() => {
