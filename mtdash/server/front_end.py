@@ -28,6 +28,14 @@ START_CHUNKS = """
 """
 _IS_CHUNK = re.compile(rb"self\W+(webpack|rspack)Chunk")
 
+# The widget manager polls for a model for 2 s, and after its last sleep gives up without looking
+# again. A busy browser oversleeps, and would show "model not found" for a model that has arrived.
+_GIVES_UP = re.compile(
+    rb"(this\._models\[\w+\])(\)\)return \w+;await new Promise\([^;{}]+\)\})"
+    rb'(throw Error\("widget model)'
+)
+_LOOKS_AGAIN = rb"\1\2if(\1)return \1;\3"
+
 # Voila loads MathJax on every page: its own copy, or else the one at this address.
 NO_FORMULAS = (
     "data:text/javascript,"
@@ -47,7 +55,7 @@ class FrontEnd:
             if found["name"] in EXTENSIONS
         ]
         self._config = {**config, "federated_extensions": extensions}
-        self.bundle = b"\n;".join(self._scripts())
+        self.bundle = _GIVES_UP.sub(_LOOKS_AGAIN, b"\n;".join(self._scripts()))
         self.zipped_bundle = gzip.compress(self.bundle, compresslevel=4)
         digest = hashlib.sha256(self.bundle).hexdigest()[:16]
         self.assets = {

@@ -73,7 +73,7 @@ def test_a_failed_load_offers_the_choices_and_a_corrected_one_is_analysed(page, 
     tests = page.locator(".mt-import-n-tests input")
     tests.fill("12")
     tests.press("Enter")
-    expect_status(page, "below the 400 rows")
+    expect_status(page, "below the 400 p-values")
     tests.fill("1,000")
     tests.press("Enter")
     analyse(page, [*table[MARKUP], *[1] * 600])
