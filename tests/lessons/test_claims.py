@@ -109,6 +109,8 @@ def test_lesson_3(bold, says):
     assert bold(3, 3, rank=162)[1:] == pytest.approx([0.05, 8], abs=0.11)
     assert "below p" in says(3, 3, rank=3170)
     assert "below p" not in says(3, 3)
+    assert "below p" in says(3, 3, rank=int(0.669926 * 3170) + 1)  # R's π0 × m
+    assert bold(3, 3, rank=1)[2] == bold(3, 3, rank=1)[1] > 0
     assert bold(3, 4, alpha=0.05) == [162, 94]  # R
     assert bold(3, 4, local=True)[2] > 15
 
@@ -146,6 +148,13 @@ def test_lesson_5(bold, says):
     assert 355 == earned[0][1] < earned[2][1] <= earned[1][1] + 5
 
 
+def test_the_interval_of_an_earned_fdr():
+    counts, studies = np.array([0, 1, 2, 130]), np.array([1, 1, 50, 400])
+    expected = [stats.binomtest(k, n).proportion_ci() for k, n in zip(counts, studies, strict=True)]
+    found = np.transpose(noise_hunt.rate_interval(counts, studies))
+    assert found == pytest.approx(np.array(expected))
+
+
 def test_the_game_scores_what_was_published(bold):
     peaks = tuple(noise_hunt.discoveries(n).argmax() / 100 for n in range(20))
     expected = np.mean([noise_hunt.fooled(n, "peak") for n in range(20)])
@@ -170,6 +179,7 @@ def test_lesson_6(bold):
     independent, related = bold(6, 3, rho=0.0), bold(6, 3, rho=0.9)
     assert independent[:2] == pytest.approx([stats.t.isf(0.05 / 200, 18)] * 2, abs=0.1)
     assert related[0] < 3.5
+    assert bold(6, 4, rho=0.0)[2] < 10  # fitting a useless slope costs precision
     ideal = 1 / ((1 - 0.9**2) / 10 + 0.9**2 / 75)  # formula 3.4
     assert 0.85 * ideal < bold(6, 4, rho=0.9)[2] <= ideal
     for rho, expected in ((0.0, [46, 51]), (0.6, [48, 25]), (0.9, [50, 1])):

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from scipy import special
 
 from mtdash.analysis.experiments import PEAK_THETAS
 from mtdash.stats import weighted_bh
@@ -11,7 +12,7 @@ from mtdash.stats.choose_theta import bh_rejections, cross_validated
 from mtdash.stats.filters import cutoff
 
 M, ALPHA, FIXED_THETA = 1000, 0.1, 0.5
-SEED = 1679  # an ordinary run, whose first rounds have peaks to find
+SEED = 1679  # chosen so that the first rounds have peaks to find
 
 
 def _study(number: int) -> Floats:
@@ -33,3 +34,10 @@ def fooled(number: int, strategy: str) -> bool:
         return bool(np.any(weighted_bh(p, weights) <= ALPHA))
     thetas = PEAK_THETAS if strategy == "peak" else np.array([FIXED_THETA])
     return bool(discoveries(number, thetas).any())
+
+
+def rate_interval(count: Ints, studies: Ints) -> tuple[Floats, Floats]:
+    """The exact (Clopper–Pearson) 95% interval. The normal one fails when the count is small."""
+    low = np.where(count > 0, special.betaincinv(count, studies - count + 1, 0.025), 0)
+    high = np.where(count < studies, special.betaincinv(count + 1, studies - count, 0.975), 1)
+    return low, high

@@ -97,11 +97,13 @@ def holm(chart: Chart, checked: int) -> Told:
     chart.horizontal(ALPHA / m, "Bonferroni")
     chart.rings(ranks[~seen], p[~seen], "", style.MUTED, 8)
     chart.points(ranks[seen & rejected], p[seen & rejected], "rejected", style.REJECTED, size=10)
-    chart.points(ranks[seen & ~rejected], p[seen & ~rejected], "kept", style.TESTED, size=10)
+    chart.points(
+        ranks[seen & ~rejected], p[seen & ~rejected], "not rejected", style.TESTED, size=10
+    )
 
-    table = [["rank", "p", "limit", "adjusted", "decision"]]
+    table = [["rank", "p", "limit", "adjusted", "reject?"]]
     for j in range(m):
-        outcome = [f"{adjusted[j]:.4f}", "**reject**" if rejected[j] else "keep"]
+        outcome = [f"{adjusted[j]:.4f}", "**yes**" if rejected[j] else "no"]
         table.append(
             [f"{j + 1}", f"{p[j]:.4f}", f"{limits[j]:.4f}", *(outcome if seen[j] else "··")]
         )
@@ -118,7 +120,7 @@ def holm(chart: Chart, checked: int) -> Told:
     if rejected[j]:
         return Told(f"{start}. **Reject** it and go on, with {m - checked} left in play.", table)
     if j == n_holm:
-        return Told(f"{start}. **Stop**: this one and all after it are kept. {score}", table)
+        return Told(f"{start}. **Stop**: from here on, nothing is rejected. {score}", table)
     link = "but" if p[j] <= limits[j] else "and"
     return Told(f"{start}, {link} Holm already stopped at step {n_holm + 1}. {score}", table)
 

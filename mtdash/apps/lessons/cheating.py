@@ -10,7 +10,6 @@ from mtdash.plots import style
 from mtdash.plots.lessons.chart import Chart
 from mtdash.plots.lessons.marks import against_uniform, pale
 from mtdash.plots.simulation import NULL, REAL
-from mtdash.plots.simulation_many import Z_95
 from mtdash.simulate import Design
 
 CLUSTERED = Design(pi0=0.9, effect=2, informative=0)
@@ -45,7 +44,7 @@ def larger_mean(cloud: Chart, histogram: Chart, theta: float, filter: str) -> st
     histogram.line(smooth, z_tests.normal_density(smooth), "assumed", style.INK, dashed=True)
     return (
         f"{len(z):,} of {len(kept):,} true nulls pass. The test assumes that their z-scores have "
-        f"standard deviation 1, and that 5% will reach p ≤ 0.05. In fact the standard deviation "
+        f"standard deviation 1, and that 5% will reach p ≤ 0.05. Here the standard deviation "
         f"is **{z.std():.2f}**, and **{percent(np.mean(z_tests.two_sided(z) <= 0.05))}** do."
     )
 
@@ -138,10 +137,11 @@ def hunt(curve: Chart, score: Chart, theta: float, published: tuple[float, ...])
 
 def honest_choice(noise: Chart, real: Chart, strategy: str, studies: int) -> str:
     played = np.arange(1, studies + 1)
-    rates = np.cumsum([noise_hunt.fooled(n, strategy) for n in range(studies)]) / played
-    margins = Z_95 * np.sqrt(rates * (1 - rates) / played)
+    fooled = np.cumsum([noise_hunt.fooled(n, strategy) for n in range(studies)])
+    rates = fooled / played
+    low, high = noise_hunt.rate_interval(fooled, played)
     noise.axes("On pure noise", ("studies played", 0, 1000), ("FDR so far", 0, 0.5), percent="y")
-    noise.band(played, rates - margins, rates + margins, "95% interval", style.REJECTED, 0.18)
+    noise.band(played, low, high, "95% interval", style.REJECTED, 0.18)
     noise.trace(played, rates, "FDR", style.REJECTED)
     noise.horizontal(noise_hunt.ALPHA, "promised")
 
@@ -154,6 +154,6 @@ def honest_choice(noise: Chart, real: Chart, strategy: str, studies: int) -> str
     real.rows(("no filter", _SHORT[strategy]), {("", style.TESTED): counts}, ".0f")
     return (
         f"Over {studies:,} studies of pure noise, this way of choosing θ earns an FDR of "
-        f"**{rates[-1]:.1%}** (± {100 * margins[-1]:.1f} points), where BH promised 10%. On the "
+        f"**{rates[-1]:.1%}** ({low[-1]:.0%} to {high[-1]:.0%}), where BH promised 10%. On the "
         f"leukaemia data it finds **{counts[1]}** genes, against {counts[0]} with no filter."
     )

@@ -94,10 +94,11 @@ def cheap_covariate(gene: Chart, histogram: Chart, rho: float) -> str:
     histogram.axes("Over many studies", x, ("share of studies", 0, 0.22), percent="y")
     spread(histogram, double, edges, "double sampling", style.GREEN)
     outline(histogram, single, edges, "measured only", style.INK)
+    worth = N * single.var() / double.var()
     return (
         f"From the {N} + {N} measured animals alone, the estimated effect has a standard error of "
         f"**{single.std():.2f}**. With a covariate at ρ = {rho:g} it is **{double.std():.2f}**: "
-        f"as precise as measuring **{2 / double.var():.0f}** animals in each group."
+        f"as precise as measuring **{worth:.0f}** animals in each group."
     )
 
 

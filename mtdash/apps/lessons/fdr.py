@@ -46,8 +46,9 @@ def outcomes(chart: Chart, n_real: int, again: tuple) -> Told:
         ["total", f"m₀ = {m - n_real}", f"{n_real}", f"m = {m}"],
     ]
     return Told(
-        f"Of the {m - n_real} true nulls, {v} were rejected: **{percent(v / (m - n_real))}**. "
-        f"Of the {r} discoveries, those same {v} are false: a false discovery proportion of "
+        f"The {m - n_real} true nulls give {plural(v, 'false alarm')}: "
+        f"**{percent(v / (m - n_real))}**. "
+        f"Among {r} discoveries, that is a false discovery proportion of "
         f"**{percent(v / max(r, 1))}**.",
         table,
     )
@@ -78,7 +79,10 @@ def bh_line(chart: Chart, typed: str, alpha: float) -> Told:
     top = next(top for top in (0.1, 0.25, 0.55) if alpha < top)
     chart.axes("Sorted p-values and the BH line", ("rank j", 0, m + 0.5), ("p-value", 0, top))
     chart.line([0, m], [0, alpha], "α · j / m", style.INK, dashed=True)
-    for which, label, color in ((rejected, "rejected", style.REJECTED), (~rejected, "kept", "")):
+    for which, label, color in (
+        (rejected, "rejected", style.REJECTED),
+        (~rejected, "not rejected", ""),
+    ):
         shown = which & (p <= top)
         chart.points(ranks[shown], p[shown], label, color or style.TESTED, size=9)
     chart.note(f"{np.sum(p > top)} more above the frame" if p[-1] > top else "", "left")

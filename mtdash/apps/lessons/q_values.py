@@ -36,7 +36,7 @@ DIAGNOSES = {
 # What each condition looks like, and what to do about it.
 _SIGNS = {
     "healthy": ("a peak at 0 on a flat floor", "Go ahead with q-values."),
-    "null": ("a flat histogram with no peak", "The test is sound, but there is no signal."),
+    "null": ("a flat histogram with no peak", "Nothing looks wrong, but no signal shows."),
     "batch": (
         "a slope that rises toward 1",
         "The batch inflates each gene's noise, so p-values are too large. Put it in the model.",
@@ -102,8 +102,8 @@ def choose_lambda(real: Chart, simulated: Chart, lambda_: float) -> str:
     spread(simulated, estimates, np.linspace(0.45, 1.01, 57), "estimates", style.SKY)
     simulated.vertical(truth, "the true π0")
     return (
-        f"{np.sum(p >= lambda_):,} of Hedenfalk's p-values reach λ = {lambda_:g}, which gives "
-        f"π0 = **{estimate:.3f}**. In the simulations this λ has a bias of "
+        f"{np.sum(p >= lambda_):,} of Hedenfalk's p-values reach λ = {lambda_:g}, which puts "
+        f"π0 at **{estimate:.3f}**. In the simulations this λ has a bias of "
         f"**{estimates.mean() - truth:+.3f}** and a standard deviation of "
         f"**{estimates.std(ddof=1):.3f}**."
     )
@@ -125,13 +125,15 @@ def read_q(against_p: Chart, listed: Chart, rank: int) -> str:
     )
     listed.band(sizes, false, sizes, "real effects", REAL, 0.8)
     listed.band(sizes, 0, false, "false discoveries", NULL, 0.8)
+    n_false = own_q * size
+    count = f"{n_false:.2g}" if n_false < 10 else f"{n_false:,.0f}"
     sentence = (
         f"Gene number {rank:,} has p = **{own_p:.2g}** and q = **{own_q:.2g}**. Cut the list there "
-        f"and you call {plural(size, 'gene')}, of which about {percent(own_q)}, or "
-        f"**{own_q * size:,.{int(own_q * size < 10)}f}**, are expected to be false."
+        f"and it holds {plural(size, 'gene')}. Expect about {percent(own_q)} of it, or "
+        f"**{count}**, to be false."
     )
     if own_q < own_p:
-        sentence += f" Here **q is below p**: no q can exceed π0 = {_q().pi0:.2f}."
+        sentence += " Here **q is below p**, as in any list longer than π0 × m."
     return sentence
 
 
@@ -147,7 +149,7 @@ def three_measures(chart: Chart, alpha: float, local: bool) -> str:
     chart.line(ranks, q[:shown], "q-value", style.REJECTED)
     chart.horizontal(alpha)
     sentence = (
-        f"At α = {alpha:g}, q-values call **{size}** genes and BH calls **{np.sum(bh <= alpha)}**, "
+        f"At α = {alpha:g}, q-values list **{size}** genes and BH lists **{np.sum(bh <= alpha)}**, "
         f"because each q is π0 = {found.pi0:.2f} times the BH value."
     )
     if not local:
