@@ -32,7 +32,6 @@ WATCH = """() => {
   }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-frame"] });
   document.addEventListener("load", () => (count(), nextFrame()), true);
   document.addEventListener("keydown", (event) => (clock.pressed = event.timeStamp), true);
-  document.addEventListener("pointerup", (event) => (clock.released = event.timeStamp), true);
 }"""
 SETTLED = """async (quiet) => {
   const began = performance.now();
@@ -43,6 +42,22 @@ SETTLED = """async (quiet) => {
     if (!document.querySelector(".mt-stale") && performance.now() - began > 20 * quiet) break;
   }
   return clock;
+}"""
+
+# A mouse reports 125 times a second whatever the page does; Playwright's would wait for it.
+SWEEP = """async ([low, high, home, clientY, duration]) => {
+  const mouse = (name, clientX) => document.documentElement.dispatchEvent(
+    new MouseEvent(name, { clientX, clientY, buttons: 1, bubbles: true }));
+  const began = performance.now();
+  clock.frames = 0;
+  for (let time = 0; time < duration; time = performance.now() - began) {
+    mouse("mousemove", low + (high - low) * Math.abs(((time / 600) % 2) - 1));
+    await new Promise((resolve) => setTimeout(resolve, 8));
+  }
+  const rate = (1000 * clock.frames) / (performance.now() - began);
+  mouse("mousemove", home);
+  clock.released = performance.now();
+  return rate;
 }"""
 
 
@@ -79,19 +94,15 @@ def key_latency(page, control: str, presses: int = 20, quiet: int = 90) -> float
     return statistics.median(times) if times else None
 
 
-def drag(page, control: str, moves: int = 120) -> tuple[float, float]:
+def drag(page, control: str, seconds: float = 3) -> tuple[float, float]:
     """Frames a second while the pointer sweeps the slider, and ms from release to the last."""
     track = page.locator(f".{control} .noUi-base").bounding_box()
     handle = page.locator(f".{control} .noUi-handle").bounding_box()
     home, y = handle["x"] + handle["width"] / 2, handle["y"] + handle["height"] / 2
     page.mouse.move(home, y)
     page.mouse.down()
-    began = page.evaluate("clock.frames = 0, performance.now()")
-    for share in (0.1, 0.55, 0.1):
-        page.mouse.move(track["x"] + share * track["width"], y, steps=moves // 4)
-    page.mouse.move(home, y, steps=moves // 4)
-    page.mouse.up()
-    frames = page.evaluate("clock.frames")
+    low, high = (track["x"] + share * track["width"] for share in (0.1, 0.58))
+    rate = page.evaluate(SWEEP, [low, high, home, y, seconds * 1000])
     clock = page.evaluate(SETTLED, 200)
-    lag = max(clock["changed"] - clock["released"], 0)
-    return 1000 * frames / (clock["released"] - began), lag
+    page.mouse.up()
+    return rate, max(clock["changed"] - clock["released"], 0)

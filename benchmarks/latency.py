@@ -75,7 +75,7 @@ def every_tab(on_all, simulated) -> None:
             page = simulated if symbol == "ρ" else on_all
             page.get_by_role("tab", name=tab).click()
             page.evaluate(SETTLED, 500)
-            latency, (rate, _) = key_latency(page, control, 10), drag(page, control, 60)
+            latency, (rate, _) = key_latency(page, control, 10), drag(page, control, 2)
             cells.append(f"{latency:.0f} / " + (f"{rate:.0f}" if rate else "no plot moves"))
         print(f"| {tab} | " + " | ".join(cells) + " |", flush=True)
 

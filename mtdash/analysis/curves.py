@@ -33,7 +33,9 @@ def compared_filters(result: Result) -> tuple[str, str]:
 
 
 def thetas_for(result: Result) -> Floats:
-    return _FINE_THETAS if result.n_features <= 100_000 else _COARSE_THETAS
+    """Fewer where a sweep is dear, or is redone on every step of ρ."""
+    dear = result.n_features > 100_000 or result.data.origin.design is not None
+    return _COARSE_THETAS if dear else _FINE_THETAS
 
 
 def levels_for(result: Result) -> Floats:

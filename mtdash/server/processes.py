@@ -30,6 +30,7 @@ def start_parent() -> None:
     # Every visitor has a kernel, so BLAS threads would only compete for the same cores.
     os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
     os.environ["PYTHONSAFEPATH"] = "1"  # a user's script must not be imported in a library's place
+    os.environ["JUPYTER_WIDGETS_ECHO"] = "0"  # echoes serve a second viewer, and there is none
     if FORKS:
         from multiprocessing import forkserver
 

@@ -2,7 +2,7 @@
 
 const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, sans-serif';
 const [MOVE, CURVE3, CURVE4, CLOSE] = [1, 3, 4, 79];
-const SPECK = 3.2; // markers this small are drawn as squares, which is much quicker
+const SPECK = 3.3; // markers this small are drawn as squares, which is much quicker
 
 function readLayer(bytes) {
   const length = new DataView(bytes).getUint32(0, true);
@@ -61,17 +61,24 @@ function paintShape(pen, step) {
   if (step.stroke) pen.stroke(step.path);
 }
 
+// On whole device pixels, which need no antialiasing.
+function paintSpecks(pen, { at, across }) {
+  const { a, d, e, f } = pen.getTransform();
+  const size = Math.max(1, Math.round(across * a));
+  pen.resetTransform();
+  for (let i = 0; i < at.length; i += 2) {
+    pen.fillRect(Math.round(at[i] * a + e - size / 2), Math.round(at[i + 1] * d + f - size / 2), size, size);
+  }
+}
+
 function paintMarkers(pen, step) {
-  const { at, across } = step;
-  const speck = across <= SPECK && !step.stroke;
+  const { at } = step;
+  if (step.across <= SPECK && !step.stroke) return paintSpecks(pen, step);
   for (let i = 0; i < at.length; i += 2) {
     if (Number.isNaN(at[i] + at[i + 1])) continue;
-    if (speck) pen.fillRect(at[i] - across / 2, at[i + 1] - across / 2, across, across);
-    else {
-      pen.translate(at[i], at[i + 1]);
-      paintShape(pen, step);
-      pen.translate(-at[i], -at[i + 1]);
-    }
+    pen.translate(at[i], at[i + 1]);
+    paintShape(pen, step);
+    pen.translate(-at[i], -at[i + 1]);
   }
 }
 
