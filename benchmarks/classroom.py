@@ -85,7 +85,7 @@ def crowd(browser, visitors: int) -> None:
         for page in pages:
             page.evaluate("url => { setTimeout(() => (location = url)) }", server.url)
         for page in pages:
-            helpers.wait_for_page(page, ".mt-plot[data-frame]", seconds=600)
+            helpers.wait_for_page(page, ".mt-plot[data-frame]", seconds=180)
         print(f"{visitors} visitors arriving together, with no pool")
         print(f"  all have plots after {time.monotonic() - began:.1f} s")
         wait_until_quiet(server)

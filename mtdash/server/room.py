@@ -20,6 +20,7 @@ log = logging.getLogger("mtdash")
 _SILENT = logging.Logger("executor", logging.CRITICAL)  # what it logs, it also raises
 
 CONNECT_SECONDS = 120  # for a browser that has the page to open its socket
+OUTPUT_SECONDS = 300  # to read what a cell that has finished sent
 REFILL_SECONDS = 3  # the visitor who emptied the pool needs the cores first
 PATROL_SECONDS = 0.5
 
@@ -117,6 +118,8 @@ class Room:
     async def _execute(self, notebook: nbformat.NotebookNode, kernel_id: str) -> None:
         manager: Any = self.kernels.get_kernel(kernel_id)
         executor = VoilaExecutor(notebook, km=manager, store_widget_state=False, log=_SILENT)
+        # By default, output that a busy server has not read within 4 s is dropped: a blank page.
+        executor.iopub_timeout, executor.raise_on_iopub_timeout = OUTPUT_SECONDS, True
         executor.kc = client = manager.client()
         try:
             client.start_channels(stdin=False, hb=False, control=False)
