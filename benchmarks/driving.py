@@ -69,11 +69,11 @@ def write_notebook(folder: Path, name: str, code: str) -> None:
     (folder / name).write_text(json.dumps(notebook | {"nbformat": 4, "nbformat_minor": 5}))
 
 
-def visit(browser, server, notebook: str, query: str = "", ready: str = ".mt-plot[data-frame]"):
+def visit(browser, server, notebook: str, query="", ready=".mt-plot[data-frame]", seconds=180):
     page = helpers.new_page(browser)
     page.goto(server.page_url(notebook, query), wait_until="commit")
     try:
-        helpers.wait_for_page(page, ready, seconds=300)
+        helpers.wait_for_page(page, ready, seconds)
     except RuntimeError as error:
         error.add_note(server.log[-3000:])
         raise

@@ -6,9 +6,11 @@ The peer, served by plain Voila, draws the same four plots from the same cached 
 import argparse
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from driving import SETTLED, drag, key_latency, visit, write_notebook
+from playwright.sync_api import TimeoutError as PageTimeout
 
 from tests.browser import helpers
 from tests.serving import free_port, running, serving
@@ -60,7 +62,11 @@ def peer_latency(browser) -> float:
         with running([sys.executable, "-m", "voila", folder, *flags]) as plain:
             plain.url = f"http://127.0.0.1:{port}/"
             plain.wait_for_log("is running at")
-            page = visit(browser, plain, "peer.ipynb", ready=".jp-RenderedImage img")
+            peer = partial(visit, browser, plain, "peer.ipynb", "", ".jp-RenderedImage img", 25)
+            try:
+                page = peer()
+            except PageTimeout:  # a page with an Output widget now and then stalls for good
+                page = peer()
             latency = key_latency(page, "mt-theta", 12, quiet=700)
             page.close()
             return latency
