@@ -1,9 +1,11 @@
 """Time and memory of `mtdash.load` at 1× and 10×, against pandas' read_csv on the same file.
 
 Each reading runs in a process of its own, after a warm-up on a small file. Time is the best of
-two runs, and memory is the rise in the peak resident size. Matrices are loaded with no transform.
+three runs, and memory is the rise in the peak resident size. Matrices are loaded with no transform,
+but for the one case that shows what normalising counts adds.
 """
 
+import argparse
 import gzip
 import multiprocessing
 import resource
@@ -21,10 +23,14 @@ from pyarrow import csv
 from scipy.special import ndtr
 
 import mtdash
+from mtdash.io.limits import MAX_CELLS, MAX_ROWS
 from mtdash.stats import adjust
 
-SAMPLES = [f"{group}_{n}" for group in ("control", "treated") for n in range(1, 31)]
-CELLS = [f"{group}_{n}" for group in ("control", "treated") for n in range(1, 1001)]
+AS_THEY_ARE = {"transform": "none"}
+
+
+def samples(number):
+    return [f"{group}_{n + 1}" for group in ("control", "treated") for n in range(number // 2)]
 
 
 def results(rng, rows):
@@ -34,22 +40,33 @@ def results(rng, rows):
     return {"baseMean": rng.lognormal(4, 2, rows), **fit, "pvalue": p, "padj": adjust(p)}
 
 
-def matrix(rng, rows):
-    return {name: rng.normal(8, 1, rows).round(5) for name in SAMPLES}
+def matrix(rng, rows, width=60):
+    return {name: rng.normal(8, 1, rows).round(5) for name in samples(width)}
 
 
-def counts(rng, rows, samples=SAMPLES):
+def wide_results(rng, rows):
+    return results(rng, rows) | matrix(rng, rows, 200)
+
+
+def counts(rng, rows, width=60):
     means = rng.lognormal(4, 2, rows)
-    return {name: rng.poisson(means) for name in samples}
+    return {name: rng.poisson(means) for name in samples(width)}
 
 
 # name → its columns, its rows at 1×, its delimiter, and the keywords for `load`
 CASES = {
     "results": (results, 100_000, ",", {}),
     "results, spaces": (results, 50_000, " ", {}),
-    "matrix": (matrix, 15_000, "\t", {"transform": "none"}),
-    "counts": (counts, 15_000, "\t", {"transform": "none"}),
-    "2,000 columns": (partial(counts, samples=CELLS), 500, "\t", {"transform": "none"}),
+    "results, wide": (wide_results, 10_000, ",", {}),
+    "matrix": (matrix, 15_000, "\t", AS_THEY_ARE),
+    "counts": (counts, 15_000, "\t", AS_THEY_ARE),
+    "2,000 columns": (partial(counts, width=2000), 500, "\t", AS_THEY_ARE),
+    "10,000 columns": (partial(counts, width=10_000), 500, "\t", AS_THEY_ARE),
+    "counts, with TMM": (counts, 15_000, "\t", {}),
+}
+AT_THE_LIMITS = {
+    "results": (results, MAX_ROWS, ",", {}),
+    "matrix": (partial(matrix, width=998), MAX_CELLS // 999, "\t", AS_THEY_ARE),
 }
 
 
@@ -71,7 +88,7 @@ def peak_megabytes():
 def measure(read, small, path):
     read(small)
     before, seconds = peak_megabytes(), []
-    for run in range(2):
+    for run in range(3):
         start = time.perf_counter()
         read(path)
         seconds.append(time.perf_counter() - start)
@@ -95,14 +112,17 @@ def refusal(path):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--limits", action="store_true", help="only the largest files allowed")
+    cases, scales = (AT_THE_LIMITS, [1]) if parser.parse_args().limits else (CASES, [1, 10])
     multiprocessing.set_forkserver_preload(["__main__", "mtdash.io.reader"])
     print(f"{'':16}{'rows':>10}{'file MB':>9}{'load s':>8}{'pandas s':>10}{'ratio':>7}", end="")
     print(f"{'load MB':>9}{'pandas MB':>11}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for case, (columns, rows, delimiter, options) in CASES.items():
+        for case, (columns, rows, delimiter, options) in cases.items():
             small = write(folder / "small.txt", columns, 100, delimiter)
-            for size in (rows, 10 * rows):
+            for size in (rows * scale for scale in scales):
                 path = write(folder / "large.txt", columns, size, delimiter)
                 ours = alone(measure, partial(mtdash.load, **options), small, path)
                 peer = alone(measure, partial(pd.read_csv, sep=delimiter), small, path)

@@ -13,27 +13,36 @@ _FEWEST_ROWS = 30  # with fewer, a strong correlation can be chance
 _ENOUGH_ROWS = 1000
 
 
-def depends_on_labels(name: str, values: Floats, scores: Scores) -> bool:
-    """Whether the name, or else the numbers, show a covariate to come from the comparison."""
-    role = role_of(name)
-    if role in FROM_LABELS:
-        return True
-    step = max(1, len(values) // _ENOUGH_ROWS)
-    x, p = values[::step], scores.p_value[::step]
-    if np.abs(_rank_correlations([x, np.abs(x)], [p])).max() > 0.95:
-        return True
-    if role in _NATURAL and key(name) != "mean":  # which may be a mean difference
-        return False
+def label_dependent(covariates: Mapping[str, Floats], scores: Scores) -> frozenset[str]:
+    """The covariates whose name, or else whose numbers, show them to come from the comparison."""
+    step = max(1, len(scores.p_value) // _ENOUGH_ROWS)
+    p = scores.p_value[::step]
     results = [result[::step] for result in (scores.effect, scores.statistic) if result is not None]
-    if results and np.abs(_rank_correlations([x], results + list(np.abs(results)))).max() > 0.9:
-        return True
-    # An effect under another name has both signs, and shrinks to 0 as p nears 1. Large p-values
-    # are mostly true nulls, among which a sound covariate is unrelated to p.
+    with_p, with_results = _Spearman([p]), _Spearman(results + list(np.abs(results)))
+
+    def depends(name: str, x: Floats) -> bool:
+        role = role_of(name)
+        if role in FROM_LABELS:
+            return True
+        if np.abs(with_p([x, np.abs(x)] if (x < 0).any() else [x])).max() > 0.95:
+            return True
+        if role in _NATURAL and key(name) != "mean":  # which may be a mean difference
+            return False
+        return bool(results and np.abs(with_results([x])).max() > 0.9) or _is_effect(x, p)
+
+    return frozenset(name for name, values in covariates.items() if depends(name, values[::step]))
+
+
+def _is_effect(x: Floats, p: Floats) -> bool:
+    """An effect under another name has both signs, and shrinks to 0 as p nears 1.
+
+    Large p-values are mostly true nulls, among which a sound covariate is unrelated to p.
+    """
     nulls = (p > 0.5) & (p < 1) & ~np.isnan(x)
     signed = min((x > 0).sum(), (x < 0).sum()) > 0.2 * (~np.isnan(x)).sum()
     if not signed or nulls.sum() < 100:
         return False
-    return bool(_rank_correlations([np.abs(x[nulls])], [p[nulls]]).item() < -0.4)
+    return bool(_Spearman([p[nulls]])([np.abs(x[nulls])]).item() < -0.4)
 
 
 def natural_covariate(sound: Mapping[str, Floats], *, any_name: bool) -> str | None:
@@ -50,12 +59,23 @@ def is_major_frequency(name: str, values: Floats) -> bool:
     return role_of(name) is Role.FREQUENCY and within and bool((values > 0.5).any())
 
 
-def _rank_correlations(these: list[Floats], those: list[Floats]) -> Floats:
-    """Spearman's, on the rows that all have. It is 0 where it cannot be told."""
-    columns = np.array(these + those)
-    columns = columns[:, ~np.isnan(columns).any(axis=0)]
-    if columns.shape[1] < _FEWEST_ROWS:
-        return np.zeros(1)
+class _Spearman:
+    """Correlations with fixed columns, on the rows that all have: 0 where they cannot be told."""
+
+    def __init__(self, fixed: list[Floats]) -> None:
+        self._fixed = np.array(fixed)
+        self._ranks: dict[bytes, Floats] = {}  # by the rows used, which most covariates share
+
+    def __call__(self, others: list[Floats]) -> Floats:
+        columns = np.array(others)
+        rows = ~np.isnan(columns).any(axis=0) & ~np.isnan(self._fixed).any(axis=0)
+        if rows.sum() < _FEWEST_ROWS:
+            return np.zeros(1)
+        if (used := rows.tobytes()) not in self._ranks:
+            self._ranks[used] = _unit_ranks(self._fixed[:, rows])
+        return _unit_ranks(columns[:, rows]) @ self._ranks[used].T
+
+
+def _unit_ranks(columns: Floats) -> Floats:
     ranks = midranks(columns) - (columns.shape[1] + 1) / 2
-    ranks /= np.linalg.norm(ranks, axis=1, keepdims=True).clip(min=1)
-    return ranks[: len(these)] @ ranks[len(these) :].T
+    return ranks / np.linalg.norm(ranks, axis=1, keepdims=True).clip(min=1)

@@ -23,10 +23,11 @@ class Grouping:
 
 def label_text(label: Any) -> str:
     """A label as text: "" when it is missing, and "1" for 1.0."""
-    if not isinstance(label, str) and pd.api.types.is_scalar(label) and pd.isna(label):
-        return ""
-    if isinstance(label, float | np.floating) and float(label).is_integer():
-        return str(int(label))
+    if not isinstance(label, str):
+        if pd.api.types.is_scalar(label) and pd.isna(label):
+            return ""
+        if isinstance(label, float | np.floating) and float(label).is_integer():
+            return str(int(label))
     return unicodedata.normalize("NFC", str(label).strip())
 
 

@@ -1,18 +1,18 @@
 """One p-value per feature, with covariates to filter on."""
 
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mtdash.data.conversion import aligned, as_floats, as_series, as_truth, frozen, row_name
-from mtdash.data.covariates import depends_on_labels, is_major_frequency, natural_covariate
+from mtdash.data.covariates import is_major_frequency, label_dependent, natural_covariate
 from mtdash.data.origin import Origin
-from mtdash.data.wording import counted, listed, quoted
+from mtdash.data.wording import listed, quoted
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Mask, Scores
+from mtdash.stats.checks import number_of_tests
 
 
 class PValues:
@@ -69,14 +69,13 @@ class PValues:
                     "0.5 counts as 1 − f."
                 )
             self.covariates[name] = values
-        self.label_dependent: frozenset[str] = frozenset(
-            name for name, x in self.covariates.items() if depends_on_labels(name, x, self.scores)
-        )
+        self.label_dependent: frozenset[str] = label_dependent(self.covariates, self.scores)
         self.natural_covariate: str | None = natural_covariate(
             {name: x for name, x in self.covariates.items() if name not in self.label_dependent},
             any_name=origin.path is None,  # a file's columns were not picked as covariates
         )
-        self.n_tests = _number_of_tests(n_tests, int((~np.isnan(self.scores.p_value)).sum()))
+        given = int((~np.isnan(self.scores.p_value)).sum())
+        self.n_tests = None if n_tests is None else number_of_tests(n_tests, given)
         self.truth = as_truth(truth, self.features, labelled=labelled)
         self.origin = origin
 
@@ -117,16 +116,3 @@ def _named(covariates: Any) -> dict[str, Any]:
     if "random" in named:
         raise InputError("'random' is the name of the random filter. Rename that covariate.")
     return named
-
-
-def _number_of_tests(n_tests: Any, listed_here: int) -> int | None:
-    if n_tests is None:
-        return None
-    if isinstance(n_tests, bool) or not isinstance(n_tests, Real) or n_tests % 1 != 0:
-        raise InputError(f"The number of tests must be a whole number, not {quoted(n_tests)}.")
-    number = int(float(n_tests))
-    if number < listed_here:
-        raise InputError(
-            f"The number of tests, {number}, is below the {counted(listed_here, 'p-value')} given."
-        )
-    return number

@@ -21,22 +21,25 @@ _TOTALS = frozenset({"total", "totals", "sum", "grandtotal"})
 class Piece:
     """Consecutive rows, as columns of text."""
 
-    columns: list[pa.Array]
+    cells: pa.Table  # with the names from `place_names`
     lines: Ints
+
+
+def place_names(width: int) -> list[str]:
+    return [str(place) for place in range(width)]
 
 
 def piece_of(rows: list[Row], lines: list[int], width: int) -> Piece:
     columns = zip(*rows, strict=True) if rows else [()] * width
-    return Piece([pa.array(column, pa.string()) for column in columns], np.array(lines, np.intp))
+    arrays = [pa.array(column, pa.string()) for column in columns]
+    return Piece(pa.table(arrays, names=place_names(width)), np.array(lines, np.intp))
 
 
 def assemble(
     header: Header, pieces: list[Piece], *, unit: str, decimal: str | None, delimiter: str = ""
 ) -> Table:
-    arrays = [
-        pa.chunked_array([piece.columns[place] for piece in pieces], pa.string())
-        for place in range(len(header.titles))
-    ]
+    pieces = pieces or [piece_of([], [], len(header.titles))]
+    arrays = pa.concat_tables(piece.cells for piece in pieces).columns
     used = [
         place
         for place, title in enumerate(header.titles)
@@ -45,7 +48,7 @@ def assemble(
     table = Table(
         [header.titles[place] for place in used],
         [arrays[place] for place in used],
-        np.concatenate([np.empty(0, np.intp), *(piece.lines for piece in pieces)]),
+        np.concatenate([piece.lines for piece in pieces]),
         unit=unit,
         has_header=header.present,
         is_matrix=header.is_matrix,

@@ -24,6 +24,7 @@ _USUAL_MISSING = pa.array(["", "NA", ".", "null"])
 _TO_FLOATS = pc.CastOptions.unsafe(pa.float64())  # made once, as a matrix has many columns
 _TO_INTEGERS = pc.CastOptions.safe(pa.int64())
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_PLAIN_CELL = re.compile(r"[-+]?\d{1,30}(\.\d{0,30})?([eE][-+]?\d{1,3})?", re.ASCII)
 _NUMBER = re.compile(
     r"(?P<bound>(?:p ?)?[<>≤≥]=?)? ?(?P<sign>[-+]?)(?P<digits>[.,]?\d[\d.,' ]*?) ?"
     r"(?:(?:[ed]|[x×*·] ?10 ?\^? ?)(?P<power>[-+]?\d{1,9}))? ?(?P<percent>%)? ?\**",
@@ -33,6 +34,7 @@ _GROUPED = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?"),
 }
+_ONLY_POINT = re.compile(r"-?\d+\.(\d\d?|\d{4,30})", re.ASCII)  # the usual case, told quickly
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "‐": "-", "’": "'"})
 
 
@@ -61,6 +63,8 @@ def _marks(digits: str) -> list[str]:
 
 
 def is_number(text: str) -> bool:
+    if _PLAIN_CELL.fullmatch(text):
+        return True
     return parse(text, "point") is not None and not is_missing(text)
 
 
@@ -94,6 +98,8 @@ def decimal_mark(columns: Iterable[Iterable[str]], *, comma_separated: bool) -> 
         for cell in column:
             if cell.isdigit():
                 whole += cell != "0"
+            elif _ONLY_POINT.fullmatch(cell):
+                votes["point"] += 1
             elif match := _match(cell):
                 digits = match["digits"]
                 if len(marks := _marks(digits)) == 1:

@@ -31,19 +31,21 @@ _ONE_SAMPLE = ({"numreads", "tpm"}, {"estcounts", "tpm"}, {"expectedcount", "tpm
 def is_side_column(name: str) -> bool:
     """Whether a name is that of an annotation or a result. A1, B and T are usual for samples."""
     word = key(name)
-    numbered = re.search(r"[\W_]\d+$|^[a-z]\d+$", name.casefold())
+    if word in _SUMMARIES or word == "fdr":
+        return True
     known = role_of(name) is not None and (len(word) > 3 or word in ("chr", "end", "pos", "id"))
-    return word in _SUMMARIES or word == "fdr" or (known and not numbered)
+    return known and not re.search(r"[\W_]\d+$|^[a-z]\d+$", name.casefold())
 
 
 def sample_columns(table: Table, id_column: str | None) -> list[str]:
     """The columns that are samples, as far as their names and contents tell."""
+    numeric = set(table.numeric())
     names = [
         name
         for name in table.names[table.side_columns :]
         if name != id_column
         and not (name == table.names[0] and table.starts_with_row_names())
-        and table.content(name) == "numbers"
+        and name in numeric
         and (not is_side_column(name) or table.titles.count(table.title_of[name]) > 1)
     ]
     # Leave out wt_mean or ko_vs_wt. SD may also be a diet, so it needs as many of those beside it.
@@ -93,10 +95,10 @@ def matrix_of(
         names = table.text(id_column).filter(tallies).to_pylist()
         guesses.notes.append(f"Left out the counting program's own rows: {listed(names)}.")
         table = table.keep(~tallies)
-    values, bounded = np.empty((len(samples), len(table))), 0
-    for place, name in enumerate(samples):
-        numbers = table.only_numbers(name)
-        values[place] = numbers.values
+    values, filled, bounded = np.empty((len(samples), len(table))), 0, 0
+    for numbers in table.stacked_numbers(samples):
+        values.reshape(-1)[filled : filled + numbers.values.size] = numbers.values
+        filled += numbers.values.size
         bounded += numbers.below.size + numbers.above.size
     for place in np.flatnonzero(np.isinf(values).any(axis=1)).tolist():
         reason = "is infinite. Make it missing, or finite."
@@ -119,7 +121,7 @@ def note_side_columns(table: Table, used: Collection[str | None], guesses: Guess
 def _tallies(table: Table, name: str) -> np.ndarray:
     # They are at one end or the other, and a regular expression is slow on millions of names.
     found, ids = np.zeros(len(table), dtype=bool), table.text(name)
-    for start in (0, max(0, len(table) - 100_000)):
+    for start in {0, max(0, len(table) - 100_000)}:
         part = pc.match_substring_regex(ids.slice(start, 100_000), _TALLIES).to_numpy()
         found[start : start + len(part)] = part
     return found

@@ -16,6 +16,8 @@ _REPLICATE = re.compile(
 
 def short_names(names: Sequence[str]) -> list[str]:
     """Names without folders and file endings, as long as they stay distinct."""
+    if not any("." in name or "/" in name or "\\" in name for name in names):
+        return list(names)
     paths = [re.split(r"[/\\]", name) for name in names]
     is_path = all(re.search(r"\.[A-Za-z]\w{1,4}$|^([/\\]|\w:|\.)", name) for name in names)
     for depth in range(1, min(map(len, paths), default=0) + 1):

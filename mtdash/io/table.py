@@ -1,8 +1,8 @@
 """The one form that every format is read into: named columns, of text or of numbers."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -18,6 +18,9 @@ from mtdash.io import cells
 from mtdash.stats.arrays import Floats, Ints, Mask
 
 Content = Literal["numbers", "text", "nothing"]
+
+_COLUMNS_AT_ONCE = 100
+_CELLS_AT_ONCE = 100_000
 
 # What R, pandas, readr and Excel users call a column of row names.
 _NO_NAME = frozenset({"", "x", "unnamed0", "index", "row", "rowname", "rownames", "rn", "no"})
@@ -60,6 +63,12 @@ class Table:
         return self._contents[name]
 
     def numeric(self) -> list[str]:
+        # Judged many at a time, which settles most columns of a wide matrix.
+        unknown = [name for name in self.names if name not in self._contents]
+        for start in range(0, len(unknown), _COLUMNS_AT_ONCE):
+            names = unknown[start : start + _COLUMNS_AT_ONCE]
+            if _start_with_numbers([self.columns[name] for name in names]):
+                self._contents |= dict.fromkeys(names, "numbers")
         return [name for name in self.names if self.content(name) == "numbers"]
 
     def numbers(self, name: str) -> cells.Numbers:
@@ -74,6 +83,21 @@ class Table:
             others = f" Nor are {numbers.text.size - 1:,} more." if numbers.text.size > 2 else ""
             raise InputError(f"{self.cell(name, numbers.text[0])} is not a number.{others}")
         return numbers
+
+    def stacked_numbers(self, names: Sequence[str]) -> Iterator[cells.Numbers]:
+        """`only_numbers` of these columns in order, with short ones joined end to end."""
+        step = max(1, _CELLS_AT_ONCE // max(1, len(self)))
+        for start in range(0, len(names), step):
+            batch = names[start : start + step]
+            numbers = None
+            # Columns of different types, or a cell to complain of, go one by one.
+            with suppress(pa.ArrowTypeError, InputError):
+                joined = _joined([self.columns[name] for name in batch])
+                numbers = cells.column_numbers(joined, self.decimal)
+            if numbers is None or numbers.text.size:
+                yield from map(self.only_numbers, batch)
+            else:
+                yield numbers
 
     def refuse(self, name: str, wrong: Mask, reason: str) -> None:
         if wrong.any():
@@ -126,14 +150,23 @@ def is_whole(values: Floats) -> bool:
     return not (values != np.floor(values))[~np.isnan(values)].any()
 
 
+def _joined(columns: list[pa.ChunkedArray]) -> pa.ChunkedArray:
+    return pa.chunked_array([chunk for one in columns for chunk in one.chunks], columns[0].type)
+
+
+def _start_with_numbers(columns: list[pa.ChunkedArray]) -> bool:
+    try:
+        values = cells.to_floats(_joined([column.slice(0, 8) for column in columns]))
+    except (pa.ArrowTypeError, pa.ArrowInvalid):
+        return False
+    return bool(values.size and np.isfinite(values).all())
+
+
 def _content(column: pa.ChunkedArray) -> Content:
     if not pa.types.is_string(column.type):
         return "nothing" if column.null_count == len(column) else "numbers"
-    try:
-        if all(math.isfinite(float(cell)) for cell in column.slice(0, 8).to_pylist()):
-            return "numbers"
-    except (TypeError, ValueError):
-        pass
+    if _start_with_numbers([column]):
+        return "numbers"
     present = [cell for cell in spread(column, 60) if not cells.is_missing(cell)]
     if not present:
         distinct = column.unique().drop_null()[:100].to_pylist()

@@ -14,7 +14,7 @@ from pyarrow import csv
 from mtdash.data.wording import counted, quoted
 from mtdash.errors import InputError
 from mtdash.io import decoding
-from mtdash.io.assembly import Piece, assemble, piece_of
+from mtdash.io.assembly import Piece, assemble, piece_of, place_names
 from mtdash.io.cells import clean, is_number
 from mtdash.io.header import Row, find_header, is_remark
 from mtdash.io.limits import check_shape
@@ -26,6 +26,8 @@ _KEPT_BYTES = 256 * 2**20  # a larger file is measured first and then read again
 _HEAD_LINES = 200
 _HEAD_BYTES = 200_000
 _FOOTNOTES = 20
+_BYTES_PER_COLUMN = 2000
+_LARGEST_BLOCK = 32 * 2**20
 
 
 def read_text(source: Source, encoding: str | None, decimal: str | None) -> Table:
@@ -68,7 +70,8 @@ def _read(source: Source, encoding: str, decimal: str | None) -> Table:
     width = len(header.titles)
     blocks, n_rows = _measured(chain(seen, stream), skipped, width, source)
     body = _Body(delimiter, width)
-    for line, block in _numbered(blocks or decoding.blocks(source, encoding), skipped):
+    stream = _merged(blocks or decoding.blocks(source, encoding), width)
+    for line, block in _numbered(stream, skipped):
         source.report(0.3 + 0.5 * line / (skipped + n_rows))
         body.add(block, line)
     notes, warnings = body.check()
@@ -115,6 +118,18 @@ def _measured(
     return kept, rows
 
 
+def _merged(blocks: Iterable[bytes], width: int) -> Iterator[bytes]:
+    """Arrow pays for each column of each block, so a wide table takes larger blocks."""
+    held: list[bytes] = []
+    for block in blocks:
+        held.append(block)
+        if sum(map(len, held)) >= min(width * _BYTES_PER_COLUMN, _LARGEST_BLOCK):
+            yield b"".join(held)
+            held.clear()
+    if held:
+        yield b"".join(held)
+
+
 def _numbered(blocks: Iterable[bytes], skipped: int) -> Iterator[tuple[int, bytes]]:
     """The blocks after the skipped lines, each with the number of its first line."""
     line = 1
@@ -142,7 +157,7 @@ class _Body:
     def __init__(self, delimiter: str, width: int) -> None:
         self.pieces: list[Piece] = []
         self._delimiter, self._width = delimiter, width
-        self._names = [str(place) for place in range(width)]
+        self._names = place_names(width)
         self._conversion = csv.ConvertOptions(
             column_types=dict.fromkeys(self._names, pa.string()), check_utf8=False
         )
@@ -192,8 +207,7 @@ class _Body:
             return None
         if parsed.num_rows != _count_lines(block):
             return None
-        columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in parsed.columns]
-        return Piece(columns, np.arange(line, line + parsed.num_rows))
+        return Piece(parsed, np.arange(line, line + parsed.num_rows))
 
     def _irregular(self, block: bytes, first: int) -> Piece:
         rows, lines, width = [], [], self._width

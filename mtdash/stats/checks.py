@@ -1,5 +1,6 @@
 """Checks on the arrays that callers hand in."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,16 @@ def as_p_values(p: Any) -> Floats:
             f"{values[bad[0]].item()!r}{others}."
         )
     return values
+
+
+def number_of_tests(n_tests: Any, given: int) -> int:
+    """The true number of tests, of which only `given` p-values are listed."""
+    if isinstance(n_tests, bool) or not isinstance(n_tests, Real) or n_tests % 1 != 0:
+        raise InputError(f"The number of tests must be a whole number, not {n_tests!r}.")
+    number = int(float(n_tests))
+    if number < given:
+        raise InputError(f"The number of tests, {number}, is below the {given:,} p-values given.")
+    return number
 
 
 def as_weights(weights: Any, p: Floats) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from mtdash.errors import InputError
 from mtdash.stats.adjustments import ADJUSTMENTS, Adjustment, benjamini_hochberg
 from mtdash.stats.arrays import Floats, Ints
-from mtdash.stats.checks import as_p_values, as_weights
+from mtdash.stats.checks import as_p_values, as_weights, number_of_tests
 from mtdash.stats.local_fdr import local_fdr
 from mtdash.stats.pi0 import Pi0Estimate, estimate_pi0, tail_counts
 
@@ -44,7 +44,7 @@ def adjust(
             raise InputError(f"The method {method!r} takes no weights. These do: {able}.")
         values = divide_by_weights(values, as_weights(weights, values))
     order = _ascending(values)
-    m = _number_of_tests(n_tests, len(order))
+    m = len(order) if n_tests is None else number_of_tests(n_tests, len(order))
     ascending = values[order]
     pi0 = 1.0
     if entry.adapts == "pi0" and m == len(order):  # a partial list has no right tail
@@ -122,18 +122,6 @@ def _entry(method: str) -> Adjustment:
             f"use mtdash.analyze(data, method={method!r})."
         )
     return entry
-
-
-def _number_of_tests(n_tests: int | None, listed: int) -> int:
-    if n_tests is None:
-        return listed
-    whole = isinstance(n_tests, Real) and float(n_tests).is_integer()
-    if not whole or n_tests < listed:
-        raise InputError(
-            f"n_tests must be a whole number, at least the {listed:,} p-values given, "
-            f"not {n_tests!r}."
-        )
-    return int(n_tests)
 
 
 def _ascending(values: Floats) -> Ints:

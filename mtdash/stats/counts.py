@@ -4,7 +4,6 @@ import numpy as np
 
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Mask
-from mtdash.stats.ranks import midranks
 
 PRIOR_COUNT = 2
 RATIO_TRIM = 0.3
@@ -17,9 +16,9 @@ def log_cpm(counts: Floats) -> Floats:
     Library sizes come from the rows that have no missing cell.
     """
     counts = np.asarray(counts, dtype=float)
-    bad = np.argwhere((counts < 0) | np.isinf(counts))
-    if len(bad):
-        row, column = bad[0]
+    bad = (counts < 0) | np.isinf(counts)
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
         raise InputError(
             f"Counts must be finite and not negative, but row {row + 1:,} of sample "
             f"{column + 1:,} holds {counts[row, column]:g}."
@@ -41,20 +40,21 @@ def log_cpm(counts: Floats) -> Floats:
 
 def tmm_factors(counts: Floats) -> Floats:
     """Each library's trimmed mean ratio to a typical one. Their product is 1."""
-    totals = counts.sum(axis=0)
-    upper_quartiles = np.quantile(counts, 0.75, axis=0) / totals
+    libraries = np.ascontiguousarray(counts.T)
+    totals = libraries.sum(axis=1)
+    upper_quartiles = np.quantile(libraries, 0.75, axis=1) / totals
     if np.median(upper_quartiles) > 0:
         typical = np.argmin(np.abs(upper_quartiles - upper_quartiles.mean()))
     else:
-        typical = np.argmax(np.sqrt(counts).sum(axis=0))
-    logs = np.array([_trimmed_log_ratio(sample, counts[:, typical]) for sample in counts.T])
+        typical = np.argmax(np.sqrt(libraries).sum(axis=1))
+    logs = np.array([_trimmed_log_ratio(sample, libraries[typical]) for sample in libraries])
     return 2 ** (logs - logs.mean())
 
 
 def _trimmed_log_ratio(sample: Floats, reference: Floats) -> float:
     both = np.array([sample, reference])
     totals = both.sum(axis=1, keepdims=True)
-    both = both[:, (both > 0).all(axis=0)]
+    both = both.compress((both > 0).all(axis=0), axis=1)
     shares = both / totals
     ratios = np.log2(shares[0] / shares[1])
     if not ratios.any():
@@ -65,5 +65,9 @@ def _trimmed_log_ratio(sample: Floats, reference: Floats) -> float:
 
 
 def _central(values: Floats, trim: float) -> Mask:
-    ranks, dropped = midranks(values[None])[0], int(len(values) * trim)
-    return (ranks >= dropped + 1) & (ranks <= len(values) - dropped)
+    """The values whose midranks lie inside the trimmed ends."""
+    ascending, dropped = np.sort(values), int(len(values) * trim)
+    cuts = ascending[[dropped, -dropped - 1]]
+    low, high = (ascending.searchsorted(cuts) + 1 + ascending.searchsorted(cuts, "right")) / 2
+    above = values >= cuts[0] if low >= dropped + 1 else values > cuts[0]
+    return above & (values <= cuts[1] if high <= len(values) - dropped else values < cuts[1])

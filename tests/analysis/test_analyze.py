@@ -12,16 +12,7 @@ import mtdash
 from mtdash import InputError, Measurements, PValues, analyze
 from mtdash.analysis import curves, fold_change
 from mtdash.analysis.headline import headline
-
-STATSMODELS = {
-    "bh": "fdr_bh",
-    "by": "fdr_by",
-    "bky": "fdr_tsbky",
-    "bonferroni": "bonferroni",
-    "sidak": "sidak",
-    "holm": "holm",
-    "hochberg": "simes-hochberg",
-}
+from tests.reference import STATSMODELS
 
 
 @pytest.fixture(scope="module")

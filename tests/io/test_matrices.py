@@ -284,3 +284,34 @@ def test_a_sheet_may_list_samples_that_were_not_measured(save, matrix):
     assert found.columns == (None, *matrix.columns[::-1])
     assert found.sheet.z.tolist() == [n + 0.5 for n in range(7)]
     assert np.array_equal(found.matrix, matrix)
+
+
+def wide_counts():
+    """More cells and columns than the reader converts at once."""
+    samples = [f"{group}_{n}" for group in ("wt", "ko") for n in range(300)]
+    values = np.random.default_rng(0).poisson(50, (400, 600))
+    return pd.DataFrame(values, pd.Index([f"g{n}" for n in range(400)], name="gene"), samples)
+
+
+def test_a_wide_matrix_keeps_every_cell_in_its_place(save):
+    expected = wide_counts().astype(float)
+    written = wide_counts().astype(str)
+    written.iloc[3, 249:251], expected.iloc[3, 249:251] = ["NA", "<7"], [np.nan, 7]
+    written.insert(333, "symbol", "abc")
+    data = load(save(written.to_csv()), transform="none")
+    assert list(data.samples) == list(expected.columns)
+    assert np.array_equal(data.study.values, expected, equal_nan=True)
+    assert any("1 value given only as a bound" in note for note in data.origin.warnings)
+
+
+def test_a_wide_frame_may_mix_column_types():
+    frame = wide_counts().astype({"wt_7": float, "ko_280": str})
+    assert np.array_equal(load(frame, transform="none").study.values, wide_counts())
+
+
+@pytest.mark.parametrize(("cell", "cause"), [("oops", "is not a number"), ("1,234", "could be")])
+def test_a_bad_cell_of_a_wide_matrix_is_named(save, cell, cause):
+    written = wide_counts().astype(str)
+    written.loc["g222", "ko_123"] = cell
+    with pytest.raises(InputError, match=f"column 'ko_123'.*{cause}"):
+        load(save(written.to_csv(sep="\t")))

@@ -77,6 +77,7 @@ FORMS = {
 def test_every_form_gives_the_same_numbers(save, results, form, chunk, monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", chunk)
     monkeypatch.setattr(text, "_KEPT_BYTES", 5 * chunk)
+    monkeypatch.setattr(text, "_BYTES_PER_COLUMN", 250)
     data = load(save(FORMS[form](results)))
     assert list(data.features) == list(results.index)
     assert np.array_equal(data.scores.p_value, results.pvalue)

@@ -10,6 +10,16 @@ import pandas as pd
 from mtdash.stats.arrays import Study
 
 HERE = Path(__file__).parent
+# Our methods, by their names in statsmodels.
+STATSMODELS = {
+    "bh": "fdr_bh",
+    "by": "fdr_by",
+    "bky": "fdr_tsbky",
+    "bonferroni": "bonferroni",
+    "sidak": "sidak",
+    "holm": "holm",
+    "hochberg": "simes-hochberg",
+}
 
 
 @cache

@@ -15,20 +15,11 @@ from mtdash.stats import adjust, filters, qvalue, weighted_bh, weighted_fdr
 from mtdash.stats.adjustments import ADJUSTMENTS, harmonic_sum
 from mtdash.stats.arrays import Options
 from mtdash.stats.parametric import student_t
-from tests.reference import facts, table
+from tests.reference import STATSMODELS, facts, table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:mtdash")
 
 PLAIN = [name for name, entry in ADJUSTMENTS.items() if entry.needs is None]
-STATSMODELS = {
-    "bh": "fdr_bh",
-    "by": "fdr_by",
-    "bky": "fdr_tsbky",
-    "bonferroni": "bonferroni",
-    "sidak": "sidak",
-    "holm": "holm",
-    "hochberg": "simes-hochberg",
-}
 p_lists = st.lists(st.floats(0, 1) | st.sampled_from([0.0, 0.01, 0.5, 1.0]), max_size=40)
 quick = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 
@@ -115,7 +106,7 @@ def test_graded_weights_follow_the_definitions():
         ([0.1], {"method": "maxt"}, "needs a matrix"),
         ([0.1], {"method": "ihw"}, "needs a covariate"),
         ([0.1], {"alpha": 5}, "not 5"),
-        ([0.1, 0.2], {"n_tests": 1}, "not 1"),
+        ([0.1, 0.2], {"n_tests": 1}, "1, is below the 2"),
         ([0.1, 0.2], {"weights": [1]}, "1 weights for 2"),
         ([0.1, 0.2], {"weights": [1, -1]}, "-1"),
         ([0.1, 0.2], {"weights": [0, 0]}, "All weights are 0"),
