@@ -8,6 +8,7 @@ from mtdash.data.origin import Origin
 from mtdash.data.wording import counted, listed, quoted
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats
+from mtdash.stats.moments import row_blocks
 
 TRANSFORMS = ("none", "log2", "logcpm")
 
@@ -45,7 +46,7 @@ def _detect(values: Floats, origin: Origin) -> tuple[str, Origin]:
     def whole(block: Floats) -> bool:
         return not ((block < 0) | (block - np.floor(block) > 0)).any()
 
-    if not (whole(values[:100]) and whole(values)):
+    if not all(whole(values[rows]) for rows in row_blocks(*values.shape)):
         return "none", origin
     if len(values) < _FEWEST_COUNT_ROWS or np.nanmax(values) < _SMALLEST_TOP_COUNT:
         return "none", origin.noting(

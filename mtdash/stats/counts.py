@@ -52,16 +52,19 @@ def tmm_factors(counts: Floats) -> Floats:
 
 
 def _trimmed_log_ratio(sample: Floats, reference: Floats) -> float:
-    both = np.array([sample, reference])
-    totals = both.sum(axis=1, keepdims=True)
-    both = both.compress((both > 0).all(axis=0), axis=1)
-    shares = both / totals
-    ratios = np.log2(shares[0] / shares[1])
+    total, reference_total = sample.sum(), reference.sum()
+    both = np.flatnonzero((sample > 0) & (reference > 0))
+    sample, reference = sample.take(both), reference.take(both)
+    shares, reference_shares = sample / total, reference / reference_total
+    ratios = np.log2(shares / reference_shares)
     if not ratios.any():
         return 0.0
-    variances = (1 / both - 1 / totals).sum(axis=0)
-    kept = _central(ratios, RATIO_TRIM) & _central(np.log2(shares).sum(axis=0), ABUNDANCE_TRIM)
-    return float(np.average(ratios[kept], weights=1 / variances[kept])) if kept.any() else 0.0
+    abundances = np.log2(shares) + np.log2(reference_shares)
+    kept = np.flatnonzero(_central(ratios, RATIO_TRIM) & _central(abundances, ABUNDANCE_TRIM))
+    if not kept.size:
+        return 0.0
+    variances = 1 / sample.take(kept) - 1 / total + 1 / reference.take(kept) - 1 / reference_total
+    return float(np.average(ratios.take(kept), weights=1 / variances))
 
 
 def _central(values: Floats, trim: float) -> Mask:
