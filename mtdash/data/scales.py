@@ -33,7 +33,7 @@ def rescale(
         values, origin = _log_cpm(values, features, samples, origin)
     elif transform == "log2":
         values, origin = _log2(values, origin)
-    elif _looks_unlogged(values):
+    elif origin.design is None and _looks_unlogged(values):
         origin = origin.warning(
             "The values look unlogged: they are skewed, their spread grows with their mean, and "
             f"the largest is {np.nanmax(values):,.6g}. They are tested as they are. Consider the "

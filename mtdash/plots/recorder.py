@@ -5,6 +5,7 @@ It covers lines, markers, patches and plain text; not images, hatching or mathte
 """
 
 import json
+import math
 from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
 from typing import Any
@@ -23,9 +24,11 @@ from matplotlib.transforms import Transform
 from mtdash.plots.base import Plot
 
 Steps = list[dict[str, Any]]
+Looks = dict[Artist, tuple[Hashable, Steps]]  # how each artist last looked, and its steps then
 
 _FAR = 1e5  # pixels; canvases misdraw dashed lines that run much further
 _MEASURING_SIZE = 100
+_ANCHORS = {"left": 0, "center": 0.5, "right": 1}
 
 
 class Recorder(RendererBase):
@@ -46,7 +49,7 @@ class Recorder(RendererBase):
         steps += b" " * (-len(steps) % 4)
         return b"".join([len(steps).to_bytes(4, "little"), steps, *map(bytes, self._numbers)])
 
-    def draw_line(self, line: Line2D, looks: dict[Line2D, tuple[Hashable, Steps]]) -> None:
+    def draw_line(self, line: Line2D, looks: Looks) -> None:
         """As `line.draw`. While only its data move, its last steps are reused with new places,
         which takes a fraction of the time."""
         x, y = line.get_data()
@@ -63,6 +66,23 @@ class Recorder(RendererBase):
             at = {"at": self._store(places)}
             marker = {name: self._store(step[name]) for name in ("xy", "codes") if name in step}
             self._steps.append(step | marker | at)
+
+    def draw_label(self, label: Text, looks: Looks) -> None:
+        """As `label.draw`, for one level line of text, which is laid out once for each look."""
+        text, font = label.get_text(), label.get_fontproperties()
+        x, y = label.get_transform().transform(label.get_unitless_position()).tolist()
+        if not (text and label.get_visible() and math.isfinite(x + y)):
+            return
+        alignment = label.get_horizontalalignment(), label.get_verticalalignment()
+        look = repr((hash(font), alignment, label.get_color(), label.get_alpha()))
+        if look != looks.get(label, (None,))[0]:
+            label.draw(self)
+            step = self._steps.pop()
+            looks[label] = (look, [step | {"place": round(step["place"][1] - y, 3)}])
+        [step] = looks[label][1]
+        width = round(self.get_text_width_height_descent(text, font, False)[0], 1)
+        place = [round(x - _ANCHORS[step["align"]] * width, 1), round(y + step["place"], 1), 0]
+        self._steps.append(step | {"text": text, "place": place, "width": width})
 
     def draw_path(
         self, gc: GraphicsContextBase, path: Path, transform: Transform, rgbFace: Any = None
@@ -103,7 +123,7 @@ class Recorder(RendererBase):
         self._steps.append(
             {
                 "text": s,
-                "place": [round(float(x), 1), round(float(y), 1), float(angle)],
+                "place": [round(float(x), 5), round(float(y), 5), float(angle)],
                 "width": round(self.get_text_width_height_descent(s, prop, False)[0], 1),
                 "align": align,
                 "font": f"{600 if _is_bold(prop) else 400} {prop.get_size_in_points():g}px",
@@ -148,7 +168,7 @@ class Layers:
     def __init__(self, plot: Plot) -> None:
         self.plot = plot
         self._sent: dict[int, bytes] = {}
-        self._looks: dict[Line2D, tuple[Hashable, Steps]] = {}
+        self._looks: Looks = {}
 
     def forget(self) -> None:
         """Make the next `changes` complete, for a new viewer."""
@@ -174,8 +194,14 @@ class Layers:
     def _draw(self, artist: Artist, recorder: Recorder) -> None:
         if type(artist) is Line2D and artist.get_drawstyle() == "default":
             recorder.draw_line(artist, self._looks)
+        elif type(artist) is Text and _is_one_level_line(artist):
+            recorder.draw_label(artist, self._looks)
         else:
             artist.draw(recorder)
+
+
+def _is_one_level_line(label: Text) -> bool:
+    return "\n" not in label.get_text() and not label.get_rotation() and not label.get_bbox_patch()
 
 
 def _look_of(line: Line2D) -> Hashable:

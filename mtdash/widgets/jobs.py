@@ -1,6 +1,5 @@
 """Slow work off the kernel's thread, with progress and a cancel button."""
 
-import asyncio
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -10,7 +9,7 @@ from typing import Any, TypeVar
 import ipywidgets
 
 from mtdash.errors import Cancelled
-from mtdash.widgets.page import Page, html_box, set_visible
+from mtdash.widgets.page import Page, html_box, running_loop, set_visible
 
 Outcome = TypeVar("Outcome")
 
@@ -73,7 +72,7 @@ class Jobs(ipywidgets.HBox):
         `on_stop` runs instead if the user cancels or the work fails.
         """
         was_busy = self._drop()
-        loop = _running_loop()
+        loop = running_loop()
 
         def later(callback: Callable[..., object], *arguments: Any) -> None:
             if loop is not None and not loop.is_closed():
@@ -132,10 +131,3 @@ def _unless_cancelled(work: Callable[[Ticket], Outcome], ticket: Ticket) -> Outc
     if ticket.cancelled:
         raise Cancelled
     return work(ticket)
-
-
-def _running_loop() -> asyncio.AbstractEventLoop | None:
-    try:
-        return asyncio.get_running_loop()
-    except RuntimeError:
-        return None

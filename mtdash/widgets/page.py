@@ -1,8 +1,9 @@
 """The frame around every app: navigation, the error banner, and the link to the browser."""
 
+import asyncio
 import logging
 from collections.abc import Callable, Sequence
-from functools import wraps
+from functools import partial, wraps
 from html import escape
 from threading import RLock
 from typing import Any, ParamSpec
@@ -15,6 +16,8 @@ from mtdash.errors import InputError
 from mtdash.widgets.assets import asset
 
 Arguments = ParamSpec("Arguments")
+
+_LINK_DELAY = 0.1  # seconds; a message on every step of a drag would slow the plots
 
 PAGES = {
     "Explore": "explorer.ipynb",
@@ -47,6 +50,7 @@ class Page(ipywidgets.VBox):
         self._lock = RLock()
         self._depth = 0
         self._on_link: Callable[[str], object] | None = None
+        self._link_timer: asyncio.TimerHandle | None = None
         self.body = ipywidgets.Box().add_class("mt-body")
         top = [html_box("mt-top", navigation(current))] if current else []
         super().__init__([self._bridge, *top, self._banner, self.body])
@@ -105,7 +109,13 @@ class Page(ipywidgets.VBox):
 
     def set_link(self, query: str) -> None:
         """Keep the address bar on these settings, so that a reload or a copy restores them."""
-        self._bridge.query = query
+        if self._link_timer is not None:
+            self._link_timer.cancel()
+        send = partial(setattr, self._bridge, "query", query)
+        if (loop := running_loop()) is None or not self._bridge.query:
+            send()
+        else:
+            self._link_timer = loop.call_later(_LINK_DELAY, send)
 
     def _on_message(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         if message.get("type") == "dismiss":
@@ -114,6 +124,14 @@ class Page(ipywidgets.VBox):
             if self._on_link is not None:
                 self.guard(self._on_link)(str(message.get("query")))
             self._bridge.send({"type": "restored"})
+
+
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    """The kernel's event loop. A script has none."""
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None
 
 
 def navigation(current: str) -> str:

@@ -18,7 +18,7 @@ _LARGEST = 4000  # pixels
 class Surface(anywidget.AnyWidget):
     """Fills the box that it is put in. `show(subject)` moves every plot to that subject."""
 
-    _esm = asset("paint.js", "surface.js")
+    _esm = asset("specks.js", "paint.js", "surface.js")
     count = traitlets.Int().tag(sync=True)
     columns = traitlets.Int().tag(sync=True)
 

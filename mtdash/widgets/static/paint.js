@@ -2,7 +2,6 @@
 
 const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, sans-serif';
 const [MOVE, CURVE3, CURVE4, CLOSE] = [1, 3, 4, 79];
-const SPECK = 3.3; // markers this small are drawn as squares, which is much quicker
 
 function readLayer(bytes) {
   const length = new DataView(bytes).getUint32(0, true);
@@ -12,6 +11,7 @@ function readLayer(bytes) {
     if (!step.xy) continue;
     const xy = numbers.subarray(...step.xy);
     step.path = toPath(xy, step.codes && numbers.subarray(...step.codes));
+    step.dense = xy.length > 80; // its corners are too close together for round ones to show
     if (step.at) {
       step.at = numbers.subarray(...step.at);
       step.across = 2 * Math.max(...xy.map(Math.abs));
@@ -61,19 +61,8 @@ function paintShape(pen, step) {
   if (step.stroke) pen.stroke(step.path);
 }
 
-// On whole device pixels, which need no antialiasing.
-function paintSpecks(pen, { at, across }) {
-  const { a, d, e, f } = pen.getTransform();
-  const size = Math.max(1, Math.round(across * a));
-  pen.resetTransform();
-  for (let i = 0; i < at.length; i += 2) {
-    pen.fillRect(Math.round(at[i] * a + e - size / 2), Math.round(at[i + 1] * d + f - size / 2), size, size);
-  }
-}
-
 function paintMarkers(pen, step) {
   const { at } = step;
-  if (step.across <= SPECK && !step.stroke) return paintSpecks(pen, step);
   for (let i = 0; i < at.length; i += 2) {
     if (Number.isNaN(at[i] + at[i + 1])) continue;
     pen.translate(at[i], at[i + 1]);
@@ -82,8 +71,10 @@ function paintMarkers(pen, step) {
   }
 }
 
-function paintLayer(pen, steps) {
+function paintSteps(pen, steps, specks) {
   for (const step of steps) {
+    if (specks.add(pen, step)) continue;
+    specks.copyTo(pen);
     pen.save();
     if (step.clip) {
       const [left, bottom, right, top] = step.clip;
@@ -95,7 +86,7 @@ function paintLayer(pen, steps) {
     if (step.stroke) {
       pen.strokeStyle = step.stroke;
       pen.lineWidth = step.line;
-      pen.lineJoin = "round";
+      pen.lineJoin = step.dense ? "bevel" : "round";
       pen.setLineDash(step.dash);
     }
     if (step.text) paintText(pen, step);
@@ -103,4 +94,5 @@ function paintLayer(pen, steps) {
     else paintShape(pen, step);
     pen.restore();
   }
+  specks.copyTo(pen);
 }

@@ -11,6 +11,7 @@ class PlotView {
     this.tip.hidden = true;
     this.layers = [];
     this.frames = 0;
+    this.specks = new Specks();
     // The layers below the lowest one that moved, painted once and then copied.
     this.still = document.createElement("canvas");
     this.stillCount = 0;
@@ -33,7 +34,7 @@ class PlotView {
     const [width, height] = this.size;
     pen.save();
     pen.setTransform(canvas.width / width, 0, 0, -canvas.height / height, 0, canvas.height);
-    layers.forEach((steps) => paintLayer(pen, steps));
+    paintSteps(pen, layers.flat(), this.specks);
     pen.restore();
   }
 
