@@ -17,6 +17,7 @@ WATCH = """() => {
   channel.port1.onmessage = () => (clock.changed = performance.now());
   const rendered = () => channel.port2.postMessage(0);
   const nextFrame = () => requestAnimationFrame(rendered);
+  const TEXTS = ".mt-summary, .mt-table";
   let counted = -1;
   const count = () => {
     if (counted !== document.timeline.currentTime) clock.frames++;
@@ -25,11 +26,13 @@ WATCH = """() => {
   new MutationObserver((changes) => {
     // Plots are painted inside an animation frame already.
     if (changes.some((change) => change.type === "attributes")) count(), rendered();
-    else if (changes.some(({ target }) => target.closest?.(".mt-summary, .mt-table"))) {
+    else if (changes.some(({ target }) => target.parentElement?.closest(TEXTS))) {
       if (!document.querySelector(".mt-plot")) count();
       nextFrame();
     }
-  }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-frame"] });
+  }).observe(document.body, {
+    subtree: true, childList: true, characterData: true, attributeFilter: ["data-frame"],
+  });
   document.addEventListener("load", () => (count(), nextFrame()), true);
   document.addEventListener("keydown", (event) => (clock.pressed = event.timeStamp), true);
 }"""
@@ -82,8 +85,13 @@ def visit(browser, server, notebook: str, query="", ready=".mt-plot[data-frame]"
     return page
 
 
-def key_latency(page, control: str, presses: int = 20, quiet: int = 90) -> float | None:
-    """The median in ms, over presses that changed something. The slider ends where it began."""
+def key_latency(page, control: str, presses: int = 20) -> float | None:
+    times = key_times(page, control, presses)
+    return statistics.median(times) if times else None
+
+
+def key_times(page, control: str, presses: int, quiet: int = 90) -> list[float]:
+    """The ms of each press that changed something. The slider ends where it began."""
     times = []
     for press in range(presses):
         helpers.press_keys(page, control, "ArrowLeft" if press < presses / 2 else "ArrowRight")
@@ -91,7 +99,7 @@ def key_latency(page, control: str, presses: int = 20, quiet: int = 90) -> float
         if clock["changed"] > clock["pressed"]:
             times.append(clock["changed"] - clock["pressed"])
         page.evaluate("clock.pressed = 0")
-    return statistics.median(times) if times else None
+    return times
 
 
 def drag(page, control: str, seconds: float = 3) -> tuple[float, float]:

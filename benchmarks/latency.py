@@ -6,10 +6,12 @@ The peer, served by plain Voila, draws the same four plots from the same cached 
 import argparse
 import sys
 import tempfile
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from statistics import median
 
-from driving import SETTLED, drag, key_latency, visit, write_notebook
+from driving import SETTLED, drag, key_latency, key_times, visit, write_notebook
 from playwright.sync_api import TimeoutError as PageTimeout
 
 from tests.browser import helpers
@@ -33,6 +35,7 @@ def draw(theta):
 slider = ipywidgets.FloatSlider(0.5, min=0, max=0.99, step=0.01).add_class("mt-theta")
 ipywidgets.VBox([slider, ipywidgets.interactive_output(draw, {"theta": slider})])
 """
+ROUNDS = 8  # the two pages take turns, so that a slow spell of the machine meets both
 TABS = ["Filtering", "Fold change", "π0 and q", "Methods", "Validity", "Table"]
 CONTROLS = {"θ": "mt-theta", "α": "mt-alpha", "λ": "mt-lambda", "ρ": "mt-rho"}
 
@@ -41,20 +44,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all-tabs", action="store_true", help="also each slider on each tab")
     args = parser.parse_args()
-    with helpers.chromium() as browser:
-        peer = peer_latency(browser)
-        with serving("--pool", "0") as server:
-            page = visit(browser, server, "explorer.ipynb")
-            ours = key_latency(page, "mt-theta", 40)
-            rate, lag = drag(page, "mt-theta")
-            print(f"θ on ALL: {ours:.1f} ms against {peer:.0f} ms, {peer / ours:.1f}× faster")
-            print(f"Dragging θ: {rate:.0f} frames a second; last frame {lag:.0f} ms after release")
-            if args.all_tabs:
-                query = "v=1&data=simulation&theta=0.5&rho=0.3"
-                every_tab(page, visit(browser, server, "explorer.ipynb", query))
+    with helpers.chromium() as browser, serving("--pool", "0") as server:
+        page = visit(browser, server, "explorer.ipynb")
+        times, peer_times = [], []
+        with peer_page(browser) as peer:
+            for _ in range(ROUNDS):
+                times += key_times(page, "mt-theta", 20)
+                peer_times += key_times(peer, "mt-theta", 2, quiet=700)
+        ours, theirs = median(times), median(peer_times)
+        rate, lag = drag(page, "mt-theta")
+        print(f"θ on ALL: {ours:.1f} ms against {theirs:.0f} ms, {theirs / ours:.1f}× faster")
+        print(f"Dragging θ: {rate:.0f} frames a second; last frame {lag:.0f} ms after release")
+        if args.all_tabs:
+            query = "v=1&data=simulation&theta=0.5&rho=0.3"
+            every_tab(page, visit(browser, server, "explorer.ipynb", query))
 
 
-def peer_latency(browser) -> float:
+@contextmanager
+def peer_page(browser):
     with tempfile.TemporaryDirectory() as folder:
         write_notebook(Path(folder), "peer.ipynb", PEER)
         port = free_port()
@@ -67,9 +74,8 @@ def peer_latency(browser) -> float:
                 page = peer()
             except PageTimeout:  # a page with an Output widget now and then stalls for good
                 page = peer()
-            latency = key_latency(page, "mt-theta", 12, quiet=700)
+            yield page
             page.close()
-            return latency
 
 
 def every_tab(on_all, simulated) -> None:

@@ -24,7 +24,7 @@ from mtdash.stats.double_sampling import METHODS, PAPER_THRESHOLD
 from mtdash.widgets.controls import Choice, Control, Slider, button
 from mtdash.widgets.jobs import Jobs, Ticket
 from mtdash.widgets.page import Page, box, html_box, set_visible
-from mtdash.widgets.summary import notes_html
+from mtdash.widgets.summary import Numbers, notes_html
 from mtdash.widgets.surface import Surface
 from mtdash.widgets.tabs import Tabs
 
@@ -72,7 +72,7 @@ class DoubleSamplingLab(Page):
         self._surfaces: dict[str, Surface] = {}
         self._jobs = Jobs(self)
         self._own = OwnData(self, self._refresh)
-        self._numbers, self._notes = html_box("mt-numbers"), html_box("mt-notes")
+        self._numbers, self._notes = Numbers(), html_box("mt-notes")
         self._help = html_box("mt-lab-help", HELP)
         self._repeats = Repeats(self, self._set_runs)
         makers = {title: partial(self._make_tab, name) for name, title in TABS.items()}

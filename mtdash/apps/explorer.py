@@ -173,9 +173,8 @@ class Explorer(Page):
             result.table_rows(slice(0, 1))
 
     def _show(self, result: Result) -> None:
-        # The plots take longest, so they go first: the rest then reaches the same browser frame.
-        self._view.show(result, marked=self.marked)
         self._summary.show(result)
+        self._view.show(result, marked=self.marked)
         self._feature.show(result, self.marked)
         self._controls.show(result)
         self.set_link(to_query(self.saved()))

@@ -93,7 +93,7 @@ def as_truth(truth: Any, features: pd.Index, *, labelled: bool) -> Mask | None:
     if truth is None:
         return None
     series = aligned(truth, features, "truth", "feature", labelled=labelled)
-    if not series.isin([True, False]).all():
+    if series.dtype != bool and not series.isin([True, False]).all():
         raise InputError("truth must be True or False for every feature.")
     return frozen(series.to_numpy(dtype=bool, copy=True))
 

@@ -2,20 +2,34 @@
 
 from html import escape
 
+import anywidget
 import ipywidgets
+import traitlets
 
 from mtdash.analysis.headline import headline
 from mtdash.analysis.result import Outcomes, Result
+from mtdash.widgets.assets import asset
 from mtdash.widgets.page import html_box
 
 _VERDICT_MARKS = {"valid": "✓", "unproven": "?", "invalid": "✕"}
+
+
+class Numbers(anywidget.AnyWidget):
+    """HTML that we wrote, shown together with the next frame of plots. Set it before that."""
+
+    _esm = asset("morph.js", "numbers.js")
+    value = traitlets.Unicode().tag(sync=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.add_class("mt-numbers")
 
 
 class Summary(ipywidgets.Box):
     """Its height never changes, so that the plots below hold still."""
 
     def __init__(self) -> None:
-        self._numbers = html_box("mt-numbers")
+        self._numbers = Numbers()
         # Apart from the numbers, so that an open list stays open while a slider moves.
         self._notes = html_box("mt-notes")
         super().__init__([self._numbers, self._notes])

@@ -72,7 +72,7 @@ class Surface(anywidget.AnyWidget):
                         "layers": spans,
                     }
                 )
-        if updates:
+        if self._watched:  # even if nothing moved, since the page's numbers wait for it
             # As bytes, so that neither the kernel nor the server walks through it.
             self.send({"type": "frame"}, [json.dumps(updates).encode(), bytes(payload)])
 

@@ -1,5 +1,6 @@
 """The result table. Only the page in view is ever sent to the browser."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,8 @@ import numpy as np
 import traitlets
 
 from mtdash.analysis.listing import SUBSETS, Lister, Query
-from mtdash.analysis.result import Result
+from mtdash.analysis.result import STATUSES, Result
+from mtdash.stats.arrays import Ints
 from mtdash.widgets.assets import asset
 from mtdash.widgets.page import Page
 
@@ -30,7 +32,7 @@ HEADINGS = {
 class Table(anywidget.AnyWidget):
     """`on_query` asks the page to `prepare` and `show` it again."""
 
-    _esm = asset("table.js")
+    _esm = asset("morph.js", "table.js")
     view = traitlets.Dict().tag(sync=True)
 
     def __init__(
@@ -44,7 +46,9 @@ class Table(anywidget.AnyWidget):
 
     def prepare(self, result: Result) -> None:
         self._lister.subsets(result)
-        result.table_rows(self._lister.rows(result, self._query_for(result))[:1])
+        self._lister.rows(result, self._query_for(result))
+        for name in result.column_names:
+            result.column(name)
 
     def show(self, result: Result, *, marked: int | None = None) -> None:
         query = self._query_for(result)
@@ -61,10 +65,7 @@ class Table(anywidget.AnyWidget):
         }
         self.view = {
             "columns": [(name, HEADINGS[name]) for name in ("feature", *result.column_names)],
-            "rows": [
-                {"row": int(row), "cells": [str(cells[0]), *map(cell_text, cells[1:])]}
-                for row, cells in zip(in_view, result.table_rows(in_view).itertuples(), strict=True)
-            ],
+            "rows": _rows(result, in_view),
             "subsets": [(name, f"{label} ({counts[name]:,})") for name, label in SUBSETS.items()],
             "place": f"{start + 1:,}–{start + len(in_view):,} of {len(rows):,}"
             if len(rows)
@@ -99,7 +100,17 @@ class Table(anywidget.AnyWidget):
         self._query, self._page_number = replace(self._query, **changes), 0
 
 
-def cell_text(value: float | str) -> str:
-    if isinstance(value, str):
-        return value
-    return "" if np.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+def _rows(result: Result, rows: Ints) -> list[dict[str, Any]]:
+    columns = [map(str, result.data.features[rows])]
+    for name in result.column_names:
+        text = STATUSES.__getitem__ if name == "status" else cell_text
+        columns.append(map(text, result.column(name)[rows].tolist()))
+    return [
+        {"row": row, "cells": cells} for row, *cells in zip(rows.tolist(), *columns, strict=True)
+    ]
+
+
+def cell_text(value: float) -> str:
+    return (
+        "" if math.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
+    )

@@ -127,6 +127,7 @@ function render({ model, el }) {
     else {
       const updates = JSON.parse(new TextDecoder().decode(buffers[0]));
       for (const update of updates) views[update.plot].receive(update, buffers[1]);
+      document.dispatchEvent(new Event("mt-frame"));
       queuePaint();
     }
   }

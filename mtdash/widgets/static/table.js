@@ -8,10 +8,14 @@ function element(tag, properties = {}, ...children) {
 
 function render({ model, el }) {
   el.classList.add("mt-table");
-  // A control's key lets it take the focus back after the table is redrawn.
-  const keyed = (key, made) => Object.assign(made.dataset, { key }) && made;
-  const button = (key, text, message, properties = {}) =>
-    keyed(key, element("button", { type: "button", onclick: () => model.send(message), ...properties }, text));
+  // Elements are reused from one view to the next, so each carries its message as data.
+  const sending = (message, made) => Object.assign(made.dataset, { message: JSON.stringify(message) }) && made;
+  const button = (text, message, properties = {}) => sending(message, element("button", { type: "button", ...properties }, text));
+  el.onclick = ({ target }) => {
+    const message = target.closest("[data-message]")?.dataset.message;
+    if (message) model.send(JSON.parse(message));
+  };
+  el.onkeydown = ({ key, target }) => void (key === "Enter" && target.matches("tr") && target.click());
 
   const search = element("input", { type: "search", placeholder: "Search names", ariaLabel: "Search feature names" });
   search.value = model.get("view").search ?? "";
@@ -28,39 +32,34 @@ function render({ model, el }) {
     const sorted = name === view.sort;
     const arrow = sorted ? (view.descending ? " ▼" : " ▲") : "";
     const ariaSort = sorted ? (view.descending ? "descending" : "ascending") : null;
-    return element("th", { ariaSort }, button(`sort-${name}`, label + arrow, { sort: name }));
+    return element("th", { ariaSort }, button(label + arrow, { sort: name }));
   }
 
   function line({ row, cells }, view) {
     const made = element("tr", { tabIndex: 0 }, ...cells.map((text) => element("td", { title: text }, text)));
     made.dataset.status = cells.at(-1);
     made.classList.toggle("mt-marked", row === view.marked);
-    made.onclick = () => model.send({ click: row });
-    made.onkeydown = (event) => event.key === "Enter" && made.click();
-    return keyed(`row-${row}`, made);
+    return sending({ click: row }, made);
   }
 
   function draw() {
     const view = model.get("view");
     if (!view.columns) return;
-    const focused = el.contains(document.activeElement) && document.activeElement.dataset.key;
-    subsets.replaceChildren(
-      ...view.subsets.map(([name, label]) => button(name, label, { subset: name }, { ariaPressed: name === view.subset })),
-    );
+    morph(subsets, view.subsets.map(([name, label]) => button(label, { subset: name }, { ariaPressed: name === view.subset })));
     const turn = (text, ariaLabel, page) =>
-      button(ariaLabel, text, { page }, { ariaLabel, disabled: page === view.page || page < 0 || page > view.lastPage });
-    paging.replaceChildren(
+      button(text, { page }, { ariaLabel, disabled: page === view.page || page < 0 || page > view.lastPage });
+    morph(paging, [
       element("span", {}, view.place),
       turn("«", "First page", 0),
       turn("‹", "Previous page", view.page - 1),
       turn("›", "Next page", view.page + 1),
       turn("»", "Last page", view.lastPage),
-    );
-    table.replaceChildren(
+    ]);
+    morph(table, [
       element("thead", {}, element("tr", {}, ...view.columns.map((column) => heading(column, view)))),
       element("tbody", {}, ...view.rows.map((row) => line(row, view))),
-    );
-    if (focused) el.querySelector(`[data-key="${focused}"]`)?.focus();
+    ]);
+    document.dispatchEvent(new Event("mt-frame"));
   }
   model.on("change:view", draw);
   draw();
