@@ -47,7 +47,7 @@ SETTLED = """async (quiet) => {
   return clock;
 }"""
 
-# A mouse reports 125 times a second whatever the page does; Playwright's would wait for it.
+# Chromium hands a page one mouse move for each frame. Playwright's mouse would wait for the page.
 SWEEP = """async ([low, high, home, clientY, duration]) => {
   const mouse = (name, clientX) => document.documentElement.dispatchEvent(
     new MouseEvent(name, { clientX, clientY, buttons: 1, bubbles: true }));
@@ -55,7 +55,7 @@ SWEEP = """async ([low, high, home, clientY, duration]) => {
   clock.frames = 0;
   for (let time = 0; time < duration; time = performance.now() - began) {
     mouse("mousemove", low + (high - low) * Math.abs(((time / 600) % 2) - 1));
-    await new Promise((resolve) => setTimeout(resolve, 8));
+    await new Promise(requestAnimationFrame);
   }
   const rate = (1000 * clock.frames) / (performance.now() - began);
   mouse("mousemove", home);

@@ -55,7 +55,8 @@ class Jobs(ipywidgets.HBox):
 
     @property
     def busy(self) -> bool:
-        return self._ticket is not None
+        """Whether a job has outlasted its patience, and is still running."""
+        return self._ticket is not None and self.layout.display != "none"
 
     def start(
         self,
@@ -71,7 +72,8 @@ class Jobs(ipywidgets.HBox):
 
         `on_stop` runs instead if the user cancels or the work fails.
         """
-        was_busy = self._drop()
+        was_busy = self.busy
+        self._drop()
         loop = running_loop()
 
         def later(callback: Callable[..., object], *arguments: Any) -> None:
@@ -83,7 +85,12 @@ class Jobs(ipywidgets.HBox):
         future = self._worker.submit(_unless_cancelled, work, ticket)
         # While the bar is up, waiting again on every step of a drag would only make it stutter.
         if wait([future], None if loop is None else patience / (10 if was_busy else 1)).done:
-            self._finish(ticket, on_done, future)
+            if self._page.dragging and loop is not None:
+                # A slider sends its next value only once this message is answered. Answering
+                # before drawing lets that value travel meanwhile.
+                later(self._finish, ticket, on_done, future)
+            else:
+                self._finish(ticket, on_done, future)
             return
         self._label.value = f'<span role="status">{label}</span>'
         self._bar.value = 0

@@ -44,6 +44,8 @@ class Page(ipywidgets.VBox):
     page is as tall as its content, as suits an interactive inside a lesson.
     """
 
+    dragging = traitlets.Bool()  # whether the pointer holds a slider
+
     def __init__(self, current: str | None = None) -> None:
         self._bridge = Bridge()
         self._banner = html_box("mt-banner")
@@ -120,6 +122,8 @@ class Page(ipywidgets.VBox):
     def _on_message(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         if message.get("type") == "dismiss":
             self._banner.value = ""
+        elif message.get("type") == "drag":
+            self.dragging = bool(message.get("held"))
         elif message.get("type") == "link":
             if self._on_link is not None:
                 self.guard(self._on_link)(str(message.get("query")))

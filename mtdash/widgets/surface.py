@@ -35,9 +35,11 @@ class Surface(anywidget.AnyWidget):
         self._layers = [Layers(plot) for plot in plots]
         self._on_click = on_click
         self._subjects: Sequence[Any] = ()
-        self._held = False
+        self._page = page
+        self._axes_held = False
         self._watched = False
         self.on_msg(page.guard(self._on_message, keep_banner=True))
+        page.observe(page.guard(self._release_axes, keep_banner=True), "dragging")
 
     def prepare(self, subject: Any) -> None:
         """The slow part of `show`, for a worker thread."""
@@ -51,11 +53,16 @@ class Surface(anywidget.AnyWidget):
             plot.marked = marked
         self._redraw()
 
+    def _release_axes(self, _change: Any) -> None:
+        if self._axes_held:
+            self._redraw()
+
     def _redraw(self) -> None:
+        self._axes_held = self._page.dragging
         updates, payload = [], bytearray()
         for number, subject in enumerate(self._subjects):
             plot = self.plots[number]
-            plot.show(subject, hold_axes=self._held)
+            plot.show(subject, hold_axes=self._axes_held)
             if not self._watched:
                 continue
             spans = []
@@ -81,10 +88,6 @@ class Surface(anywidget.AnyWidget):
         if kind == "sizes":
             self.send({"type": "sized"})
             self._resize(message["sizes"])
-        elif kind == "hold":
-            self._held = bool(message["held"])
-            if not self._held:
-                self._redraw()
         elif kind == "hover":
             found = self._pick(message)
             self.send(message | {"type": "tip", "label": found and found.label})
@@ -93,7 +96,7 @@ class Surface(anywidget.AnyWidget):
             self._on_click(None if found is None else found.row)
 
     def _resize(self, sizes: Sequence[Sequence[float]]) -> None:
-        self._watched, self._held = True, False
+        self._watched = True
         for layers, (width, height) in zip(self._layers, sizes, strict=True):
             stretch = max(1.0, layers.plot.min_width / width)
             layers.plot.resize(min(width * stretch, _LARGEST), min(height * stretch, _LARGEST))

@@ -83,6 +83,15 @@ function render({ model, el }) {
   }
   document.addEventListener("click", onClick, { signal: stop.signal });
 
+  let held = false;
+  function hold(now) {
+    if (now !== held) model.send({ type: "drag", held: now });
+    held = now;
+  }
+  const early = { signal: stop.signal, capture: true };
+  document.addEventListener("pointerdown", ({ target }) => hold(!!(page()?.contains(target) && target.closest(".noUi-target"))), early);
+  for (const name of ["pointerup", "pointercancel"]) document.addEventListener(name, () => hold(false), early);
+
   const additions = new MutationObserver(() => nameSliders(page() ?? el));
   const attached = new ResizeObserver(() => {
     if (!page()) return;
@@ -93,6 +102,7 @@ function render({ model, el }) {
   attached.observe(el);
 
   return () => {
+    hold(false);
     stop.abort();
     additions.disconnect();
     attached.disconnect();

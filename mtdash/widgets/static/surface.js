@@ -156,15 +156,6 @@ function render({ model, el }) {
     };
   });
 
-  // The axes hold still while any slider is held.
-  let held = false;
-  function hold(now) {
-    if (now !== held) model.send({ type: "hold", held: now });
-    held = now;
-  }
-  document.addEventListener("pointerdown", (event) => hold(!!event.target.closest?.(".noUi-target")), until);
-  for (const name of ["pointerup", "pointercancel"]) document.addEventListener(name, () => hold(false), until);
-
   return () => {
     stop.abort();
     resizes.disconnect();
