@@ -38,10 +38,15 @@ def thetas_for(result: Result) -> Floats:
     return _COARSE_THETAS if dear else _FINE_THETAS
 
 
+def top_level(result: Result) -> float:
+    """Where an axis of α or q ends."""
+    return next(top for top in _LEVELS if result.settings.alpha <= top)
+
+
 def levels_for(result: Result) -> Floats:
     """The α slider's own steps, so that dragging α is a look-up."""
     alpha = result.settings.alpha
-    levels = next(levels for top, levels in _LEVELS.items() if alpha <= top)
+    levels = _LEVELS[top_level(result)]
     return levels if alpha in levels else np.sort(np.append(levels, alpha))
 
 

@@ -63,7 +63,7 @@ class RejectionsByLevel(Plot[Result]):
         return curves.compared_filters(result)[self.slot]
 
     def key(self, subject: Result) -> Hashable:
-        name, top = self._filter(subject), curves.levels_for(subject)[-1]
+        name, top = self._filter(subject), curves.top_level(subject)
         return (
             curves.compared_filters(subject),
             _flag(subject, name),
@@ -85,7 +85,7 @@ class RejectionsByLevel(Plot[Result]):
         how = "at random" if name == "random" else f"on {filter_label(subject, name)}"
         title = "No second filter" if self.obstacle(subject) else f"Discoveries, filtering {how}"
         self.labels(title + _flag(subject, name), "adjusted p cut-off", _discoveries_label(subject))
-        self.axes.set_xlim(0, curves.levels_for(subject)[-1])
+        self.axes.set_xlim(0, curves.top_level(subject))
         style.plain_ticks(self.axes.yaxis, whole=True)
         self._family = [self.line(color, linewidth=1.2) for color in _FAMILY.values()]
         self._random = self.line(style.MUTED, linewidth=1.4, linestyle=":")

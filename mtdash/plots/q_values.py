@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mtdash.analysis.curves import top_level
 from mtdash.analysis.result import Result
 from mtdash.plots import style
 from mtdash.plots.cloud import FeaturePlot
@@ -20,10 +21,6 @@ def _sample_of(n: int) -> Ints:
         return np.arange(n)
     spread = [np.arange(150), np.geomspace(150, n - 1, 300), np.linspace(0, n - 1, 250)]
     return np.unique(np.concatenate(spread).round().astype(np.intp))
-
-
-def q_reach(result: Result) -> float:
-    return next(top for top in (0.3, 0.5, 1.0) if result.settings.alpha <= top)
 
 
 class QValuePlot(FeaturePlot):
@@ -129,11 +126,11 @@ class DiscoveriesByQ(QValuePlot):
     source = "Storey Fig. 2c"
 
     def key(self, subject: Result) -> Hashable:
-        return q_reach(subject)
+        return top_level(subject)
 
     def build(self, subject: Result) -> None:
         self.labels("Discoveries at each q cut-off", "q cut-off", "discoveries")
-        self.axes.set_xlim(0, q_reach(subject))
+        self.axes.set_xlim(0, top_level(subject))
         style.plain_ticks(self.axes.yaxis, whole=True)
         self.add_curve()
         self._alpha = self.vertical(style.MUTED)
@@ -145,7 +142,7 @@ class DiscoveriesByQ(QValuePlot):
     def frame(self, result: Result) -> None:
         self._alpha.set_xdata([result.settings.alpha] * 2)
         self._label.set_text(f"{self._n_called:,} at q ≤ {result.settings.alpha:g}")
-        self.want(y=(0, max(_count_up_to(result, q_reach(result)), 5)), room=0.4)
+        self.want(y=(0, max(_count_up_to(result, top_level(result)), 5)), room=0.4)
 
 
 class FalseByDiscoveries(QValuePlot):
@@ -163,7 +160,7 @@ class FalseByDiscoveries(QValuePlot):
         return ranks.astype(float) + 1, q * (ranks + 1)
 
     def frame(self, result: Result) -> None:
-        called, reach = self._n_called, q_reach(result)
+        called, reach = self._n_called, top_level(result)
         false = called * result.pi0 * result.selection.bh_values[called - 1] if called else 0.0
         self._cut.set_xdata([called] * 2)
         self._label.set_text(f"{false:,.1f} among {called:,}")

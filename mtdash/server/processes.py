@@ -4,6 +4,7 @@ On Linux each is forked from one parent that has already imported everything (`w
 starts at once and shares that memory. Elsewhere forking is not safe, and each is a new interpreter.
 """
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -91,11 +92,11 @@ def run_kernel(connection_file: str, folder: str) -> None:
     from mtdash.server.page_kernel import PageKernel
 
     app.kernel_class = PageKernel
-    app.outstream_class = None  # pages show no printed text, so it goes to the server's terminal
     app.initialize(
         [
             f"--f={connection_file}",
             "--HistoryManager.enabled=False",
+            "--IPKernelApp.capture_fd_output=False",
             "--IPKernelApp.ignore_cwd=True",
             "--IPKernelApp.log_level=ERROR",
             # On Unix, 1 means: print no advice for a person, and watch no parent.
@@ -105,6 +106,8 @@ def run_kernel(connection_file: str, folder: str) -> None:
     import ipywidgets
     from comm import get_comm_manager  # only now: the kernel replaces this function
 
+    # Tracebacks belong in the server's terminal. A kernel's sys.stderr leads to the browser.
+    logging.getLogger("mtdash").addHandler(logging.StreamHandler(sys.__stderr__))
     ipywidgets.register_comm_target()
     # Through this target a browser could construct any widget class, with state of its choosing.
     get_comm_manager().unregister_target("jupyter.widget", ipywidgets.Widget.handle_comm_opened)

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import time
+from collections import defaultdict
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -120,6 +121,7 @@ class Room:
         executor = VoilaExecutor(notebook, km=manager, store_widget_state=False, log=_SILENT)
         # By default, output that a busy server has not read within 4 s is dropped: a blank page.
         executor.iopub_timeout, executor.raise_on_iopub_timeout = OUTPUT_SECONDS, True
+        executor.widget_state = defaultdict(dict)  # an Output widget writes there regardless
         executor.kc = client = manager.client()
         try:
             client.start_channels(stdin=False, hb=False, control=False)

@@ -1,5 +1,6 @@
 """Slow work off the kernel's thread, with progress and a cancel button."""
 
+import asyncio
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
@@ -9,7 +10,7 @@ from typing import Any, TypeVar
 import ipywidgets
 
 from mtdash.errors import Cancelled
-from mtdash.widgets.page import Page, html_box, running_loop, set_visible
+from mtdash.widgets.page import Page, html_box, set_visible
 
 Outcome = TypeVar("Outcome")
 
@@ -74,7 +75,7 @@ class Jobs(ipywidgets.HBox):
         """
         was_busy = self.busy
         self._drop()
-        loop = running_loop()
+        loop = _running_loop()
 
         def later(callback: Callable[..., object], *arguments: Any) -> None:
             if loop is not None and not loop.is_closed():
@@ -138,3 +139,10 @@ def _unless_cancelled(work: Callable[[Ticket], Outcome], ticket: Ticket) -> Outc
     if ticket.cancelled:
         raise Cancelled
     return work(ticket)
+
+
+def _running_loop() -> asyncio.AbstractEventLoop | None:
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None

@@ -1,9 +1,8 @@
 """The frame around every app: navigation, the error banner, and the link to the browser."""
 
-import asyncio
 import logging
 from collections.abc import Callable, Sequence
-from functools import partial, wraps
+from functools import wraps
 from html import escape
 from threading import RLock
 from typing import Any, ParamSpec
@@ -16,8 +15,6 @@ from mtdash.errors import InputError
 from mtdash.widgets.assets import asset
 
 Arguments = ParamSpec("Arguments")
-
-_LINK_DELAY = 0.1  # seconds; a message on every step of a drag would slow the plots
 
 PAGES = {
     "Explore": "explorer.ipynb",
@@ -52,7 +49,7 @@ class Page(ipywidgets.VBox):
         self._lock = RLock()
         self._depth = 0
         self._on_link: Callable[[str], object] | None = None
-        self._link_timer: asyncio.TimerHandle | None = None
+        self._wanted_query = ""
         self.body = ipywidgets.Box().add_class("mt-body")
         top = [html_box("mt-top", navigation(current))] if current else []
         super().__init__([self._bridge, *top, self._banner, self.body])
@@ -111,31 +108,20 @@ class Page(ipywidgets.VBox):
 
     def set_link(self, query: str) -> None:
         """Keep the address bar on these settings, so that a reload or a copy restores them."""
-        if self._link_timer is not None:
-            self._link_timer.cancel()
-        send = partial(setattr, self._bridge, "query", query)
-        if (loop := running_loop()) is None or not self._bridge.query:
-            send()
-        else:
-            self._link_timer = loop.call_later(_LINK_DELAY, send)
+        self._wanted_query = query
+        if not self.dragging:  # a message on every step would slow the plots
+            self._bridge.query = query
 
     def _on_message(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         if message.get("type") == "dismiss":
             self._banner.value = ""
         elif message.get("type") == "drag":
             self.dragging = bool(message.get("held"))
+            self.set_link(self._wanted_query)
         elif message.get("type") == "link":
             if self._on_link is not None:
                 self.guard(self._on_link)(str(message.get("query")))
             self._bridge.send({"type": "restored"})
-
-
-def running_loop() -> asyncio.AbstractEventLoop | None:
-    """The kernel's event loop. A script has none."""
-    try:
-        return asyncio.get_running_loop()
-    except RuntimeError:
-        return None
 
 
 def navigation(current: str) -> str:

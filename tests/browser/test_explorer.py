@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -58,11 +59,50 @@ def test_plots_follow_a_drag_and_end_on_the_last_value(open_page):
     page.mouse.move(x - 200, y, steps=50)
     page.mouse.up()
     rejections(page).to_have_text("251")
+    page.wait_for_url(re.compile(r"[?&]theta=0(\.0)?(&|$)"))
     press_keys(page, "mt-theta", "ArrowRight", 60)
     rejections(page).to_have_text("380")
     expect(page.locator(".mt-plot").nth(2)).to_have_accessible_name(
         "Discoveries as the filter removes more. Now 380 at θ = 0.60."
     )
+
+
+def test_axes_hold_still_in_a_drag_and_fit_again_on_release(open_page):
+    page = open_page(query="v=1&data=all&theta=0.5&alpha=0.01", ready=DRAWN)
+    tick_labels = """() => { const plot = document.querySelectorAll(".mt-plot canvas")[2];
+        return String(plot.getContext("2d").getImageData(0, 0, 50, plot.height).data); }"""
+    expect(page.locator(".mt-plot").nth(2)).to_have_accessible_name(re.compile(r"Now 1\d\d at"))
+    page.wait_for_timeout(200)
+    before = page.evaluate(tick_labels)
+    page.locator(".mt-alpha .noUi-handle").hover()
+    page.mouse.down()
+    track = page.locator(".mt-alpha .noUi-base").bounding_box()
+    page.mouse.move(track["x"] + track["width"] / 2, track["y"], steps=10)
+    expect(page.locator(".mt-plot").nth(2)).to_have_accessible_name(re.compile(r"Now [7-9]\d\d at"))
+    page.wait_for_timeout(200)
+    assert page.evaluate(tick_labels) == before
+    page.mouse.up()
+    page.wait_for_function(f"before => ({tick_labels})() !== before", arg=before)
+
+
+def test_a_table_that_has_changed_equals_a_fresh_one(open_page):
+    page = open_page(query="v=1&data=simulation&theta=0.9&tab=table", ready=".mt-outcomes")
+    page.get_by_role("button", name="Statistic").click()
+    page.get_by_role("searchbox").fill("f3999")
+    expect(page.locator(".mt-table tbody tr")).to_have_count(1)
+    page.get_by_role("searchbox").fill("")
+    page.get_by_role("button", name="p", exact=True).click()
+    page.select_option(".mt-data select", "ALL leukaemia")
+    type_value(page, "mt-theta", 0.3)
+    fresh = open_page(query="v=1&data=all&theta=0.3&tab=table")
+    for each in (page, fresh):
+        rejections(each).to_have_text("308")
+        expect(each.get_by_role("button", name="Rejected (308)")).to_be_visible()
+    for part in (".mt-table", ".mt-numbers"):
+        assert page.locator(part).evaluate(
+            "(changed, html) => changed.isEqualNode(Object.assign(changed.cloneNode(), html))",
+            {"innerHTML": fresh.inner_html(part)},
+        )
 
 
 def test_every_tab_fits_a_projector_sharply_and_reflows_on_a_phone(open_page):

@@ -118,3 +118,10 @@ def test_a_widget_that_ipywidgets_gave_up_on_is_shown_after_all(page):
     )
     helpers.type_value(page, "number", 9)
     expect(page.locator(".doubled")).to_have_text("18")
+
+
+def test_a_teachers_notebook_may_print_into_an_output_widget(open_page, guarded_server):
+    page = open_page("printing.ipynb", f"token={guarded_server.token}", server=guarded_server)
+    expect(page.get_by_text("9 squares")).to_be_visible()
+    helpers.type_value(page, "number", 12)
+    expect(page.get_by_text("144 squares")).to_be_visible()

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -6,7 +8,7 @@ from mtdash import Measurements, Model, PValues
 from mtdash.plots import filtering, fold_change, pi0, q_values
 from mtdash.plots.cloud import Cloud
 from mtdash.plots.gallery import GALLERY
-from mtdash.plots.recorder import Layers
+from mtdash.plots.recorder import Layers, Recorder
 
 KINDS = [kind for kinds in GALLERY.values() for kind in kinds]
 rng = np.random.default_rng(0)
@@ -87,6 +89,20 @@ def test_a_moved_plot_equals_a_fresh_one_and_held_axes_stay(kind):
     fresh = shown(kind, model.result)
     fresh.axes.axis(limits)
     assert Layers(fresh).changes() == layers._sent
+
+
+@pytest.mark.parametrize("ha", ["left", "center", "right"])
+@pytest.mark.parametrize("va", ["top", "center", "baseline"])
+def test_a_moved_label_lands_where_matplotlib_puts_it(result, ha, va):
+    def step(draw):
+        return json.loads(Recorder(520, 260).record(draw)[4:])[0]
+
+    label, looks = shown(filtering.RejectionsByTheta, result).text(ha=ha, va=va), {}
+    for change in ({"text": "a"}, {"text": "Ág: 1,234", "x": 0.7, "y": 0.2}, {"weight": "bold"}):
+        label.set(**change)
+        ours, theirs = step(lambda recorder: recorder.draw_label(label, looks)), step(label.draw)
+        assert ours.pop("place") == pytest.approx(theirs.pop("place"), abs=0.15)
+        assert ours == theirs
 
 
 def test_a_dense_cloud_is_thinned_but_keeps_its_outliers():
