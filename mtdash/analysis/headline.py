@@ -28,7 +28,11 @@ def headline(result: Result) -> str:
     if result.method.needs == "covariate":
         action = f"Weighting the {result.n_tested:,} tested {noun} by their {label}"
         return f"{action} {found}, against {result.unfiltered.n_rejected:,} with plain BH on all."
-    if result.settings.filter == "random":
+    if result.settings.theta != "cv" and abs(result.share_removed - result.theta) > 0.01:
+        # Ties, or rows without a p-value, make the share removed differ from θ.
+        testable = f"{len(result.selection.ranking.p):,} testable {noun}"
+        action = f"θ = {result.theta:.3g} on {label} removes {removed} of the {testable}, and"
+    elif result.settings.filter == "random":
         action = f"Removing {removed} of the {noun} at random"
     else:
         action = f"Removing the {removed} of {noun} with the lowest {label}"

@@ -91,6 +91,11 @@ def _verdict(result: "Result") -> tuple[str, str]:
             f"Cross-validated θ is built for weighted BH; {result.method.label} runs unweighted on "
             "the features that pass, which has no proof."
         )
+    if level == "valid" and result.method.controls == "nothing":
+        return (
+            level,
+            "Each p-value holds by itself, but with no correction the list has no guarantee.",
+        )
     return level, reason
 
 

@@ -15,7 +15,7 @@ from mtdash.widgets.summary import tile
 
 _VERDICT_WORDS = {
     "valid": "nothing to gain",
-    "unproven": "? level measured, not proved",
+    "unproven": "? unproven, but measured",
     "invalid": "✕ invalid",
 }
 

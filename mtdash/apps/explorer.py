@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from mtdash.apps.explorer_tabs import EvidenceTab, MethodsTab, ValidityTab
 from mtdash.data import Data
 from mtdash.datasets import BUNDLED, load_bundled
 from mtdash.errors import InputError
-from mtdash.export.saved import OWN_DATA, SIMULATION, Saved, from_query, to_query
+from mtdash.export.saved import OPENED, OWN_DATA, SIMULATION, Saved, from_query, to_query
 from mtdash.model import Model
 from mtdash.plots.gallery import GALLERY
 from mtdash.widgets.controls import Choice, button
@@ -103,7 +104,7 @@ class Explorer(Page):
 
     def restore(self, saved: Saved) -> None:
         data = saved.load_data() or self._own_data
-        if data is None:
+        if data is None or (saved.data == OPENED and not self._was_opened(data)):
             self._awaiting_file = saved
             raise InputError(
                 "These settings belong to a file, which links and settings never hold. "
@@ -177,7 +178,13 @@ class Explorer(Page):
         self._view.show(result, marked=self.marked)
         self._feature.show(result, self.marked)
         self._controls.show(result)
-        self.set_link(to_query(self.saved()))
+        saved = self.saved()
+        self.set_link(
+            to_query(replace(saved, data=OPENED) if self._was_opened(result.data) else saved)
+        )
+
+    def _was_opened(self, data: Data) -> bool:
+        return data.origin.bundled is None and data is not self._first_data
 
     def _mark(self, row: int | None) -> None:
         in_range = row is not None and 0 <= row < self.model.data.n_features
@@ -194,7 +201,7 @@ class Explorer(Page):
         own = {} if self._own_data is None else {OWN_DATA: self._own_data.origin.name}
         self._source.offer({**own, **BUNDLED, SIMULATION: "Simulation"}, bundled or OWN_DATA)
         set_visible(self._simulate, bundled != SIMULATION)
-        self._link.disabled = bundled is None and data is not self._first_data
+        self._link.disabled = self._was_opened(data)
         self._link.tooltip = (
             "A link cannot carry your file. Save the settings under Export instead."
             if self._link.disabled

@@ -21,6 +21,11 @@ if TYPE_CHECKING:
 
 _FIGURES = {kind.name: kind for kinds in GALLERY.values() for kind in kinds}
 _FIGURES[FeatureValues.name] = FeatureValues
+_PLACES = {
+    kind.name: f"{tab}, plot {place}"
+    for tab, kinds in GALLERY.items()
+    for place, kind in enumerate(kinds, start=1)
+}
 
 
 class ExportPanel(ipywidgets.Box):
@@ -72,7 +77,8 @@ class ExportPanel(ipywidgets.Box):
             plot = kind()
             plot.marked = self._app.marked
             if plot.obstacle(result) is None:
-                options[name] = name.replace("-", " ") + f" ({kind.source})" * bool(kind.source)
+                topic = name.removesuffix("-a").removesuffix("-b").replace("-", " ")
+                options[name] = f"{_PLACES.get(name, 'Marked')}: {topic}"
         chosen = self._figure.value
         self._figure.offer(options, chosen if chosen in options else next(iter(options)))
 

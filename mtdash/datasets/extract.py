@@ -3,6 +3,7 @@
 On Debian: `apt-get install r-bioc-all r-bioc-qvalue`, then `python -m mtdash.datasets.extract`.
 """
 
+import argparse
 import subprocess
 import tempfile
 from pathlib import Path
@@ -38,6 +39,7 @@ def to_float32(values: Floats) -> NDArray[np.float32]:
 
 
 def main() -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args()
     here = Path(__file__).parent
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

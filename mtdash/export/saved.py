@@ -16,6 +16,7 @@ from mtdash.simulate import Design, draw
 FORMAT = "mtdash-settings"
 VERSION = 1
 OWN_DATA = "own"
+OPENED = "opened"  # in a link: a file that the visitor opened, not the one the server started on
 SIMULATION = "simulation"
 MAX_FILE_BYTES = 100_000
 MAX_SIMULATED_CELLS = 5_000_000  # a link must not be able to fill a shared server's memory
@@ -26,7 +27,7 @@ _DESIGN_PREFIX = "sim_"
 
 @dataclass(frozen=True)
 class Saved:
-    data: str  # a bundled name, SIMULATION or OWN_DATA
+    data: str  # a bundled name, SIMULATION, OWN_DATA or OPENED
     settings: Mapping[str, Any]
     simulation: Mapping[str, Any] = field(default_factory=dict)  # Design's fields, and "seed"
     tab: str | None = None
@@ -41,7 +42,7 @@ class Saved:
 
     def load_data(self) -> Data | None:
         """None for the user's own data, which are never stored."""
-        if self.data == OWN_DATA:
+        if self.data in (OWN_DATA, OPENED):
             return None
         if self.data != SIMULATION:
             return load_bundled(self.data)
@@ -137,7 +138,7 @@ def _check_version(version: Any) -> None:
 
 
 def _checked(saved: Saved) -> Saved:
-    _refuse_unknown("data set", [saved.data], [*BUNDLED, SIMULATION, OWN_DATA])
+    _refuse_unknown("data set", [saved.data], [*BUNDLED, SIMULATION, OWN_DATA, OPENED])
     _refuse_unknown("setting", saved.settings, SETTING_NAMES)
     if saved.simulation and saved.data != SIMULATION:
         raise InputError(f"{', '.join(saved.simulation)} can be set only for the simulation.")

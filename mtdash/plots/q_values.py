@@ -141,7 +141,8 @@ class DiscoveriesByQ(QValuePlot):
 
     def frame(self, result: Result) -> None:
         self._alpha.set_xdata([result.settings.alpha] * 2)
-        self._label.set_text(f"{self._n_called:,} at q ≤ {result.settings.alpha:g}")
+        other = f"; your method: {result.n_rejected:,}" * (result.n_rejected != self._n_called)
+        self._label.set_text(f"{self._n_called:,} at q ≤ {result.settings.alpha:g}{other}")
         self.want(y=(0, max(_count_up_to(result, top_level(result)), 5)), room=0.4)
 
 

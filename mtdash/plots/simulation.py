@@ -80,6 +80,7 @@ class SmallestPValues(Plot[Result]):
         entries = list(zip(self._kinds.values(), names, strict=True))
         self._line = self.line(style.INK, linewidth=1.2, linestyle="--")
         self._cut = self.vertical(style.REJECTED, linestyle="-")
+        entries.append((self._cut, "cut-off"))
         self.legend([*entries, (self._line, "BH line")] if self.key(result) else entries)
 
     def update(self, result: Result) -> None:

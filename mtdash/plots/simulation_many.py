@@ -133,6 +133,7 @@ class ProportionHistogram:
         plot.axes.set_ylim(0, 0.01)  # so that the first runs set the scale
         self._bars, self._mean = plot.area(color), plot.vertical(zorder=4)
         self._caption = plot.text(0.95, ha="right")
+        plot.legend([(self._mean, "mean")])
 
     def show(self, values: Floats | None) -> None:
         counts, mean = np.zeros(len(self._edges) - 1), np.nan

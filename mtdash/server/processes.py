@@ -108,6 +108,8 @@ def run_kernel(connection_file: str, folder: str) -> None:
 
     # Tracebacks belong in the server's terminal. A kernel's sys.stderr leads to the browser.
     logging.getLogger("mtdash").addHandler(logging.StreamHandler(sys.__stderr__))
+    # ipykernel looks a message's comm up early, and complains if it is still being opened.
+    logging.getLogger("Comm").addFilter(lambda record: "No such comm:" not in record.msg)
     ipywidgets.register_comm_target()
     # Through this target a browser could construct any widget class, with state of its choosing.
     get_comm_manager().unregister_target("jupyter.widget", ipywidgets.Widget.handle_comm_opened)

@@ -120,7 +120,7 @@ class SettingsControls:
                 slider.hint(f"Exactly {value:g}." * slider.inexact)
         automatic = isinstance(settings.theta, str)
         self._theta_rule.offer(
-            {_BY_HAND: "by hand" if automatic else "choose for me…", **THETA_RULES},
+            {_BY_HAND: "by hand" if automatic else "choose for me?", **THETA_RULES},
             settings.theta if automatic else _BY_HAND,
         )
         self._lambda_rule.show(settings.lambda_ if isinstance(settings.lambda_, str) else _BY_HAND)

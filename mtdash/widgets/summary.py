@@ -47,11 +47,12 @@ class Summary(ipywidgets.Box):
 
 def verdict_html(result: Result) -> str:
     verdict, reason = result.verdict, escape(result.reason)
-    word = "no filter" if verdict == "valid" and not result.uses_filter else verdict
-    return (
-        f'<p class="mt-verdict mt-{verdict}" title="{reason}">'
-        f"<b>{_VERDICT_MARKS[verdict]} {word}</b> {reason}</p>"
-    )
+    words = f"{_VERDICT_MARKS[verdict]} {verdict}"
+    if verdict == "valid" and result.method.controls == "nothing":
+        verdict, words = "unproven", "! uncorrected"  # a green tick would promise too much
+    elif verdict == "valid" and not result.uses_filter:
+        words += ": no filter"
+    return f'<p class="mt-verdict mt-{verdict}" title="{reason}"><b>{words}</b> {reason}</p>'
 
 
 def notes_html(warnings: list[str], remarks: list[str]) -> str:

@@ -20,6 +20,12 @@ def leukaemia():
     return mtdash.load("all")
 
 
+def test_the_headline_tells_theta_from_the_share_removed():
+    p = np.r_[np.full(20, np.nan), np.linspace(0.2, 1, 80)]
+    result = analyze(PValues(p, {"u": np.arange(100)}), theta=0.5)
+    assert headline(result).startswith("θ = 0.5 on u removes 37.5% of the 80 testable features")
+
+
 def mixture(m, seed=0):
     rng = np.random.default_rng(seed)
     u = rng.random(m)

@@ -67,6 +67,29 @@ def test_the_cost_of_the_peak_is_told_once_and_only_on_ones_own_data(app):
     assert not advising()
 
 
+def test_a_reload_after_opening_a_file_does_not_pass_the_servers_file_off_for_it():
+    p, u = np.random.default_rng(0).random((2, 99))
+    served, opened = mtdash.PValues(p, {"u": u}), mtdash.PValues(p**9, {"v": u})
+    before, after = mtdash.explore(served), mtdash.explore(served)
+    assert "data=own" in before._bridge.query
+    before._loaded(opened)
+    before.model.update(theta=0.3, alpha=0.05)
+
+    after._on_message(None, {"type": "link", "query": before._bridge.query}, [])
+    assert "Open that file" in after._banner.value
+    assert after.model.alpha == 0.1
+    after._loaded(opened)
+    assert after.shown.settings == before.shown.settings
+
+
+@pytest.mark.parametrize("theta", [0, 0.5])
+def test_no_correction_gets_no_green_tick(app, theta):
+    app.model.update(method="none", theta=theta)
+    assert "uncorrected</b>" in app._summary._numbers.value
+    assert "mt-valid" not in app._summary._numbers.value
+    assert "keeps error control" not in app.shown.reason
+
+
 def test_moves_leave_no_widgets_figures_or_results_behind():
     app = mtdash.explore(mtdash.simulate.draw(mtdash.simulate.Design(n_features=200)))
 

@@ -73,7 +73,7 @@ def test_the_quick_mean_vector_tests_equal_the_full_ones():
 def test_lesson_2(bold, says):
     assert 40 < bold(2, 1, n_real=20)[1] < 60
     assert [bold(2, 2, typed=text) for text in fdr.LISTS.values()] == [[3], [2], [5, 1]]
-    assert fdr.LISTS["MATH 189"].replace("0.0301", "0.024") in fdr.LISTS.values()
+    assert fdr.LISTS["List A"].replace("0.0301", "0.024") in fdr.LISTS.values()
     _, mean, above = bold(2, 3, studies=1000)
     assert mean == pytest.approx(80 * 0.2, abs=0.8)
     assert above > 20

@@ -50,8 +50,11 @@ function paintText(pen, step) {
   pen.font = `${step.font} ${FONT}`;
   pen.textAlign = step.align;
   if (step.halo) {
-    Object.assign(pen, { strokeStyle: step.halo, lineWidth: 5, lineJoin: "round" });
-    pen.strokeText(step.text, anchor, 0, step.width);
+    const { actualBoundingBoxAscent: up, actualBoundingBoxDescent: down, width } = pen.measureText(step.text);
+    const shown = Math.min(width, step.width);
+    pen.fillStyle = step.halo;
+    pen.fillRect(anchor * (1 - shown / step.width) - 2, -up - 2, shown + 4, up + down + 4);
+    pen.fillStyle = step.fill;
   }
   pen.fillText(step.text, anchor, 0, step.width);
 }
