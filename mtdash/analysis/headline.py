@@ -31,7 +31,8 @@ def headline(result: Result) -> str:
     if result.settings.theta != "cv" and abs(result.share_removed - result.theta) > 0.01:
         # Ties, or rows without a p-value, make the share removed differ from θ.
         testable = f"{len(result.selection.ranking.p):,} testable {noun}"
-        action = f"θ = {result.theta:.3g} on {label} removes {removed} of the {testable}, and"
+        how = "at random" if result.settings.filter == "random" else f"on {label}"
+        action = f"θ = {result.theta:.3g} {how} removes {removed} of the {testable}, and"
     elif result.settings.filter == "random":
         action = f"Removing {removed} of the {noun} at random"
     else:

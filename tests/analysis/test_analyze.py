@@ -21,7 +21,7 @@ def leukaemia():
 
 
 def test_the_headline_tells_theta_from_the_share_removed():
-    p = np.r_[np.full(20, np.nan), np.linspace(0.2, 1, 80)]
+    p = np.r_[np.full(20, np.nan), np.random.default_rng(0).random(80)]
     result = analyze(PValues(p, {"u": np.arange(100)}), theta=0.5)
     assert headline(result).startswith("θ = 0.5 on u removes 37.5% of the 80 testable features")
 

@@ -95,7 +95,7 @@ def test_a_lecturer_goes_from_the_glossary_to_a_slide_show(open_page):
     typed.press("ArrowLeft")  # moves the caret, not the slide
     typed.fill("0.1 seven")
     expect(step.locator(".mt-error")).to_contain_text("'seven' is not a number")
-    step.locator("select").select_option(label="GENOME 560")
+    step.locator("select").select_option(label="List B")
     expect(sentence).to_contain_text("rejects 2 of 10")
     expect(page.locator(".mt-error, .mt-stale")).to_have_count(0)
 
