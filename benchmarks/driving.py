@@ -85,8 +85,8 @@ def visit(browser, server, notebook: str, query="", ready=".mt-plot[data-frame]"
     return page
 
 
-def key_latency(page, control: str, presses: int = 20) -> float | None:
-    times = key_times(page, control, presses)
+def key_latency(page, control: str, presses: int = 20, quiet: int = 90) -> float | None:
+    times = key_times(page, control, presses, quiet)
     return statistics.median(times) if times else None
 
 

@@ -90,7 +90,8 @@ function render({ model, el }) {
   }
   const early = { signal: stop.signal, capture: true };
   document.addEventListener("pointerdown", ({ target }) => hold(!!(page()?.contains(target) && target.closest(".noUi-target"))), early);
-  for (const name of ["pointerup", "pointercancel"]) document.addEventListener(name, () => hold(false), early);
+  // A context menu swallows the pointer's release.
+  for (const name of ["pointerup", "pointercancel", "contextmenu"]) document.addEventListener(name, () => hold(false), early);
 
   const additions = new MutationObserver(() => nameSliders(page() ?? el));
   const attached = new ResizeObserver(() => {
