@@ -12,7 +12,7 @@ from mtdash.analysis.memo import Memo
 from mtdash.analysis.result import STATUSES, Result
 from mtdash.plots import style
 from mtdash.plots.base import Pick, Plot
-from mtdash.stats.arrays import Floats, Ints
+from mtdash.stats.arrays import Floats, Ints, Mask
 
 PICK_RADIUS = 9  # pixels
 _TINTS = (0.45, 0.2, 0.0)  # how much white is mixed into sparse, middling and dense cells
@@ -28,17 +28,19 @@ class Cloud:
         self.y_range, up = _bins(y, rows, grid[1])
         # One more cell, never drawn, collects the points that have no place.
         self._cell_of_row = np.where(np.isfinite(x + y), across * grid[1] + up, self._n_cells)
-        self.cells: Ints = self._cell_of_row[rows]
+        self._cells: Ints = self._cell_of_row[rows]
         self._first_row = np.zeros(self._n_cells + 1, dtype=np.intp)
-        self._first_row[self.cells[::-1]] = rows[::-1]
-        counts = self._counts(self.cells)
+        self._first_row[self._cells[::-1]] = rows[::-1]
+        counts = self._all_counts = self._counts(self._cells)
+        self._last = (np.ones(len(rows), dtype=bool), counts)
         self.shown = self._first_row[np.flatnonzero(counts)]
         dense = max(float(counts.max(initial=1)), 8.0)
         self._shade_bounds = (1, max(2, dense ** (1 / 3)), dense ** (2 / 3), np.inf)
 
-    def shades(self, cells: Ints) -> list[Ints]:
-        """One row for each occupied cell, split by density."""
-        counts, bounds = self._counts(cells), self._shade_bounds
+    def shades(self, keep: Mask | None = None) -> list[Ints]:
+        """One row for each cell that the kept rows occupy, split by density."""
+        counts = self._all_counts if keep is None else self._kept_counts(keep)
+        bounds = self._shade_bounds
         return [
             self._first_row[np.flatnonzero((counts >= bounds[i]) & (counts < bounds[i + 1]))]
             for i in range(len(_TINTS))
@@ -50,6 +52,15 @@ class Cloud:
         kept = np.full(self._n_cells + 1, -1)
         kept[self._cell_of_row.take(rows)] = rows
         return kept[:-1].compress(kept[:-1] >= 0)
+
+    def _kept_counts(self, keep: Mask) -> Ints:
+        """A step of θ moves few rows, so only those are counted."""
+        last_keep, counts = self._last
+        moved = np.flatnonzero(keep != last_keep)
+        cells, entered = self._cells.take(moved), keep.take(moved)
+        counts = counts + self._counts(cells[entered]) - self._counts(cells[~entered])
+        self._last = (keep, counts)
+        return counts
 
     def _counts(self, cells: Ints) -> Ints:
         return np.bincount(cells, minlength=self._n_cells + 1)[:-1]
@@ -126,10 +137,9 @@ class CloudPlot(FeaturePlot):
     def update_cloud(self, result: Result) -> Cloud:
         cloud, keep = self.cloud(result), result.selection.keep
         if self.changed("all", cloud):
-            _place(self._filtered, cloud, cloud.shades(cloud.cells))
+            _place(self._filtered, cloud, cloud.shades())
         if self.changed("tested", (cloud, result.selection)):
-            cells = cloud.cells if keep is None else cloud.cells.compress(keep)
-            _place(self._tested, cloud, cloud.shades(cells))
+            _place(self._tested, cloud, cloud.shades(keep))
         if self.changed("rejected", (cloud, result.decision)):
             rejected = cloud.thinned(result.decision.rejected_rows())
             _place([self._rejected], cloud, [rejected])

@@ -109,7 +109,7 @@ def test_a_dense_cloud_is_thinned_but_keeps_its_outliers():
     x, y = rng.normal(size=(2, 200_000))
     x[:3], y[:3] = (9, -9, 0), (9, 0, -9)
     cloud = Cloud(x, y, np.arange(len(x))[::-1], (200, 80))
-    drawn = np.concatenate(cloud.shades(cloud.cells))
+    drawn = np.concatenate(cloud.shades())
     assert len(drawn) < 5000
     assert {0, 1, 2} <= set(drawn)
 
