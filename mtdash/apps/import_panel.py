@@ -173,12 +173,12 @@ class ImportPanel(ipywidgets.Box):
 
     def _show(self, guesses: Guesses, data: Data | None, status: str) -> None:
         self._guesses, self._data = guesses, data
-        self._status.value = status
-        self._preview.value = import_report.preview(guesses, data)
-        self._choices.show(guesses, self._options)
         editable = 4 <= len(guesses.groups) <= _MOST_TYPED
         if not isinstance(self._options.get("samples"), dict):
             self._editor.show(guesses.groups if editable else {}, guesses.pairs)
+        self._choices.show(guesses, self._options)
+        self._preview.value = import_report.preview(guesses, data)
+        self._status.value = status
         self._drop.label = _described("Data", self._file) or _DATA_PROMPT
         self._drop_sheet.label = _described("Sample sheet", self._sheet) or _SHEET_PROMPT
         self._accept.disabled = data is None

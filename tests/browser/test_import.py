@@ -101,8 +101,10 @@ def test_a_matrix_with_its_sheet_then_with_typed_groups(page, tmp_path):
     expect_status(page, "do not show which samples form a group")
     drop(page, tmp_path / "sheet.csv")  # dropped where the data go, yet known for a sheet
     expect_status(page, "Matched 8 samples")
-    page.click(".mt-import-remove")
-    expect_status(page, "do not show which samples form a group")
+    # The sheet's groups must go even if the cursor is already among them.
+    page.get_by_label("Group of s0").focus()
+    page.locator(".mt-import-remove").dispatch_event("click")
+    expect(page.get_by_label("Group of s7")).to_have_value("")
     for name, group in zip(names, "xyxyxy", strict=False):
         page.get_by_label(f"Group of {name}").fill(group)
         page.keyboard.press("Enter")

@@ -33,9 +33,8 @@ function render({ model, el }) {
 
   function show() {
     const rows = model.get("rows");
-    // An echo of earlier typing must not wipe what has been typed since.
     const sameSamples = rows.length === inputs.length && rows.every(([name], at) => name === table.rows[at + 1].title);
-    if (sameSamples && el.contains(document.activeElement)) return;
+    const typing = sameSamples && el.contains(document.activeElement);
     if (!sameSamples) {
       table.replaceChildren();
       const head = table.insertRow();
@@ -49,7 +48,14 @@ function render({ model, el }) {
         return FIELDS.map((field) => addInput(row, name, field, at));
       });
     }
-    rows.forEach(([, ...labels], at) => labels.forEach((label, field) => (inputs[at][field].value = label)));
+    rows.forEach(([, ...labels], at) =>
+      inputs[at].forEach((input, field) => {
+        // An echo of earlier typing must not wipe what has been typed since.
+        const edited = typing && input.value !== input.dataset.given;
+        if (!edited && input.value !== labels[field]) input.value = labels[field];
+        input.dataset.given = labels[field];
+      }),
+    );
   }
 
   model.on("change:rows", show);
