@@ -128,3 +128,8 @@ def test_a_kernel_that_dies_during_the_handshake_does_not_hang_it(guarded_server
     with pytest.raises((WebSocketConnectionClosedException, WebSocketBadStatusException)):
         visitor.connect()
     killing.join()
+
+
+def test_output_that_arrives_long_after_its_cell_has_finished_is_shown(guarded_server):
+    with Visitor(guarded_server, "late.ipynb") as visitor:
+        assert "Late, but whole" in visitor.html
