@@ -62,6 +62,7 @@ CASES = {
     "counts": (counts, 15_000, "\t", AS_THEY_ARE),
     "2,000 columns": (partial(counts, width=2000), 500, "\t", AS_THEY_ARE),
     "10,000 columns": (partial(counts, width=10_000), 500, "\t", AS_THEY_ARE),
+    "10,000, few rows": (partial(counts, width=10_000), 50, "\t", AS_THEY_ARE),
     "counts, with TMM": (counts, 15_000, "\t", {}),
 }
 AT_THE_LIMITS = {
