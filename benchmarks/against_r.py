@@ -20,12 +20,13 @@ from pathlib import Path
 import numpy as np
 
 import mtdash
-from mtdash.stats import filters, weighted_bh
+from mtdash.stats import weighted_bh
 from mtdash.stats.arrays import Options
-from mtdash.stats.choose_theta import bh_rejections
-from mtdash.stats.ihw import ihw_weights
-from mtdash.stats.parametric import student_t
-from mtdash.stats.westfall_young import max_t
+from mtdash.stats.filtering import filters
+from mtdash.stats.filtering.choose_theta import bh_rejections
+from mtdash.stats.models.parametric import student_t
+from mtdash.stats.resampling.westfall_young import max_t
+from mtdash.stats.weighting.ihw import ihw_weights
 
 ALPHA = 0.1
 SEEDS = range(10)

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.special import ndtr
 
 import mtdash
-from mtdash.result import findings_of
-from mtdash.stats.adjustments import benjamini_hochberg
+from mtdash.result import analysis_of
 from mtdash.stats.arrays import Options, Study
-from mtdash.stats.bounds import filter_weights, simes_bound
-from mtdash.stats.bounds_calibration import calibrate
-from mtdash.stats.parametric import student_t
+from mtdash.stats.models.parametric import student_t
+from mtdash.stats.multiplicity.adjustments import benjamini_hochberg
+from mtdash.stats.post_hoc.bounds import filter_weights, simes_bound
+from mtdash.stats.post_hoc.calibration import calibrate
 
 ALPHA = 0.1
 METHODS = ("bh", "ihw", "ihw-adaptive")
@@ -114,7 +114,7 @@ def compare(name, draws):
     for seed, (p, covariate, real) in enumerate(draws):
         data = mtdash.PValues(p, {"x": covariate}, truth=real)
         results = (mtdash.analyze(data, filter="x", method=each, seed=seed) for each in METHODS)
-        outcomes.append([findings_of(result).outcomes for result in results])
+        outcomes.append([analysis_of(result).outcomes for result in results])
     cells = (
         f"{np.mean([run.true_positives for run in method]):.0f}; "
         + rate([run.false_discovery_proportion for run in method])

@@ -14,13 +14,13 @@ from scipy.special import ndtr
 
 import mtdash
 from mtdash.datasets import load_bundled
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.choose_theta import bh_rejections, cross_validated
-from mtdash.stats.ihw import ihw_weights
-from mtdash.stats.null_check import null_check
-from mtdash.stats.shape import diagnose
+from mtdash.stats.filtering.choose_theta import bh_rejections, cross_validated
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.stats.multiplicity.shape import diagnose
+from mtdash.stats.resampling.null_check import null_check
+from mtdash.stats.weighting.ihw import ihw_weights
 
 ALPHA = 0.1
 

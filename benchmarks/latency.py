@@ -20,7 +20,7 @@ from tests.serving import free_port, running, serving
 PEER = """
 import ipywidgets, matplotlib.pyplot as plt, mtdash
 from mtdash.plots.gallery import plots_for
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 
 %matplotlib inline
 model = mtdash.Model(mtdash.load("all"))
@@ -29,8 +29,8 @@ def draw(theta):
     model.theta = round(theta, 2)
     figure, axes = plt.subplots(2, 2, figsize=(1040 / 72, 530 / 72), dpi=72)
     figure.subplots_adjust(0.06, 0.08, 0.99, 0.9, wspace=0.2, hspace=0.5)
-    for kind, each in zip(plots_for("Filtering", findings_of(model.result)), axes.flat):
-        kind(each).show(findings_of(model.result))
+    for kind, each in zip(plots_for("Filtering", analysis_of(model.result)), axes.flat):
+        kind(each).show(analysis_of(model.result))
     plt.show()
 
 slider = ipywidgets.FloatSlider(0.5, min=0, max=0.99, step=0.01).add_class("mt-theta")

@@ -18,7 +18,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 import mtdash
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from tests.analysis.checks import studies
 from tests.analysis.checks.other_studies import OTHERS
 
@@ -28,7 +28,7 @@ STUDIES = {study.__name__: study for study in (*studies.FAULTY, *studies.SOUND, 
 
 def scored(result):
     """The false share and the true discoveries; NaN where the truth is unknown."""
-    outcomes = findings_of(result).outcomes
+    outcomes = analysis_of(result).outcomes
     if outcomes is None:
         return np.nan, np.nan
     return outcomes.false_discovery_proportion, outcomes.true_positives
@@ -83,7 +83,7 @@ def speed():
     print(f"\n{'CPU seconds':24}{'analysis':>12}{'checks':>12}{'at a new θ':>12}{'in a drag':>12}")
     for name, data in sets.items():
         start = time.process_time()
-        result = findings_of(mtdash.analyze(copy(data), theta=0.5))
+        result = analysis_of(mtdash.analyze(copy(data), theta=0.5))
         times = [time.process_time() - start, seconds(result.run_checks)]
         steps = [result.with_settings(theta=theta).compute() for theta in np.arange(1, 21) / 100]
         in_drag = seconds(lambda steps=steps: [step.assessment_so_far for step in steps]) / 20

@@ -6,8 +6,8 @@ The public names are those in `__all__` here and in `mtdash.stats`, `mtdash.simu
 
 from typing import TYPE_CHECKING
 
-from mtdash.doors import on_first_use
 from mtdash.errors import InputError
+from mtdash.lazy_imports import on_first_use
 from mtdash.version import __version__
 
 if TYPE_CHECKING:

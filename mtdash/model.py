@@ -5,7 +5,7 @@ from typing import Any
 
 import traitlets
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import (
     SETTING_NAMES,
@@ -23,7 +23,7 @@ from mtdash.analysis.settings import (
 )
 from mtdash.data import Data
 from mtdash.errors import InputError
-from mtdash.result import Result, findings_of
+from mtdash.result import Result, analysis_of
 
 _INPUTS = ("data", "rho", *SETTING_NAMES)
 
@@ -87,24 +87,24 @@ class Model(traitlets.HasTraits):
         if rho is not None:
             data = _with_rho(data, rho)
         settings = settings_for(data, **given)
-        self.adopt(Findings(Pipeline(data), settings).refuse_idle_cutoff())
+        self.adopt(CheckedAnalysis(Pipeline(data), settings).refuse_idle_cutoff())
 
     def update(self, **changes: Any) -> None:
         """Apply all the changes or none. On new data, what no longer applies is reset."""
-        findings = self._resolve(changes)
-        if findings.data is not self.result.data or findings.settings != self.result.settings:
+        analysis = self._resolve(changes)
+        if analysis.data is not self.result.data or analysis.settings != self.result.settings:
             # Whoever moves θ on a model has seen its result, and the methods paragraph says so.
             moved = any(
-                getattr(findings.settings, name) != getattr(self.result.settings, name)
+                getattr(analysis.settings, name) != getattr(self.result.settings, name)
                 for name in ("theta", "cutoff")
             )
-            same_features = findings.data.features.equals(self.result.data.features)
+            same_features = analysis.data.features.equals(self.result.data.features)
             self._moved_theta = same_features and (self._moved_theta or moved)
-            self.adopt(findings)
+            self.adopt(analysis)
 
-    def adopt(self, findings: Findings) -> None:
+    def adopt(self, analysis: CheckedAnalysis) -> None:
         """Take on these data and settings, and keep what has been computed for them."""
-        result = Result(findings, self._moved_theta and findings.settings.theta not in THETA_RULES)
+        result = Result(analysis, self._moved_theta and analysis.settings.theta not in THETA_RULES)
         values = _inputs_of(result) | {"result": result}
         before = {name: self._trait_values.get(name) for name in values}
         # Every trait is in place before the first observer runs.
@@ -141,9 +141,9 @@ class Model(traitlets.HasTraits):
             if _differ(value, getattr(self, name))
         }
 
-    def _resolve(self, changes: dict[str, Any]) -> Findings:
+    def _resolve(self, changes: dict[str, Any]) -> CheckedAnalysis:
         changes = dict(changes)
-        current = findings_of(self.result)
+        current = analysis_of(self.result)
         data = changes.pop("data", current.data)
         try:
             settings_for(data)
@@ -158,7 +158,7 @@ class Model(traitlets.HasTraits):
                 # It was in the old filter's units. The share removed keeps its meaning.
                 settings = replace(settings, theta=current.theta, cutoff=None)
             pipeline = current.pipeline if data is current.data else Pipeline(data)
-            return Findings(pipeline, settings).refuse_idle_cutoff()
+            return CheckedAnalysis(pipeline, settings).refuse_idle_cutoff()
         except InputError as error:
             raise RefusedValue(str(error)) from None
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from mtdash.analysis import bounds, reruns
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import (
     Filter,
@@ -27,95 +27,95 @@ from mtdash.export.files import check_targets, write
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from mtdash.stats.null_check import NullCheck
+    from mtdash.stats.resampling.null_check import NullCheck
 
 
 class Result:
     """What `analyze` found. It never changes, and each part is computed when first read."""
 
-    __slots__ = ("__weakref__", "_findings", "_theta_by_hand")
+    __slots__ = ("__weakref__", "_analysis", "_theta_by_hand")
 
-    def __init__(self, findings: Findings, theta_by_hand: bool = False) -> None:
-        self._findings = findings
+    def __init__(self, analysis: CheckedAnalysis, theta_by_hand: bool = False) -> None:
+        self._analysis = analysis
         self._theta_by_hand = theta_by_hand
 
     @property
     def data(self) -> Data:
         """The data that were analysed."""
-        return self._findings.data
+        return self._analysis.data
 
     @property
     def settings(self) -> Settings:
         """The settings in use, with their defaults filled in, as in `settings.test`."""
-        return self._findings.settings
+        return self._analysis.settings
 
     @property
     def n_features(self) -> int:
         """The number of input rows."""
-        return self._findings.n_features
+        return self._analysis.n_features
 
     @property
     def n_tested(self) -> int:
         """The features that have a p-value and pass the filter."""
-        return self._findings.n_tested
+        return self._analysis.n_tested
 
     @property
     def n_rejected(self) -> int:
         """The number of discoveries."""
-        return self._findings.n_rejected
+        return self._analysis.n_rejected
 
     @property
     def pi0(self) -> float:
         """The estimated share of true nulls among the tested features."""
-        return self._findings.pi0
+        return self._analysis.pi0
 
     @property
     def theta(self) -> float:
         """The θ in use. Under "cv", the mean over the folds."""
-        return self._findings.theta
+        return self._analysis.theta
 
     @property
     def cutoff(self) -> float | None:
         """The threshold in the filter's own units; None with no filter, a random one, or "cv"."""
-        return self._findings.cutoff
+        return self._analysis.cutoff
 
     @property
     def verdict(self) -> str:
         """Whether error control holds: "valid", "unproven" or "invalid"."""
-        return self._findings.verdict
+        return self._analysis.verdict
 
     @property
     def reason(self) -> str:
         """Why the verdict is what it is, in a sentence."""
-        return self._findings.reason
+        return self._analysis.reason
 
     @property
     def warnings(self) -> list[str]:
         """Those notes that put the numbers in doubt."""
-        return self._findings.warnings
+        return self._analysis.warnings
 
     @property
     def notes(self) -> list[str]:
         """Plain sentences: first what looks wrong, then what was assumed."""
-        return self._findings.notes
+        return self._analysis.notes
 
     @property
     def table(self) -> pd.DataFrame:
         """Every input row, in input order. Each call gives a new frame."""
-        return self._findings.table
+        return self._analysis.table
 
     @property
     def annotations(self) -> pd.DataFrame:
         """The input's other columns, row for row with `table`. Each call gives a new frame."""
         index = self.data.features
-        return self._findings.annotations.set_axis(index.rename(index.name or "feature")).copy()
+        return self._analysis.annotations.set_axis(index.rename(index.name or "feature")).copy()
 
     @property
     def methods(self) -> str:
         """A paragraph for a paper's methods section, followed by its references."""
         from mtdash.export.paragraph import methods_text
 
-        return methods_text(self._findings, self._theta_by_hand)
+        return methods_text(self._analysis, self._theta_by_hand)
 
     def true_at_least(
         self,
@@ -138,19 +138,19 @@ class Result:
         executor
             Runs the relabellings. The bound does not depend on it.
         """
-        rows = None if features is None else self._findings.rows_of(features)
-        return bounds.true_at_least(self._findings, rows, confidence, executor)
+        rows = None if features is None else self._analysis.rows_of(features)
+        return bounds.true_at_least(self._analysis, rows, confidence, executor)
 
     def compare_methods(self, *, executor: Executor | None = None) -> dict[str, int]:
         """Method → its number of rejections with these settings, for each method that applies."""
-        return reruns.compare_methods(self._findings, executor=executor)
+        return reruns.compare_methods(self._analysis, executor=executor)
 
     def check_null(self, *, executor: Executor | None = None) -> "NullCheck":
         """Permute the labels, rerun filter and test, and see if the passing p-values stay uniform.
 
         The answer has `flagged` and `sentence`. It needs a matrix.
         """
-        return reruns.run_null_check(self._findings, executor=executor)
+        return reruns.run_null_check(self._analysis, executor=executor)
 
     def plot(
         self,
@@ -182,7 +182,7 @@ class Result:
         """
         from mtdash.export.notebook_figures import draw
 
-        return draw(self._findings, kind, ax, feature, labels)
+        return draw(self._analysis, kind, ax, feature, labels)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML file, with the figures and a methods paragraph."""
@@ -191,7 +191,7 @@ class Result:
         origin = self.data.origin
         sheet = origin.options.get("samples")
         check_targets([path], [origin.path, sheet if isinstance(sheet, str) else None])
-        write(path, to_report(self._findings, theta_by_hand=self._theta_by_hand))
+        write(path, to_report(self._analysis, theta_by_hand=self._theta_by_hand))
 
     def __repr__(self) -> str:
         return (
@@ -202,12 +202,12 @@ class Result:
     def _repr_html_(self) -> str:
         from mtdash.export.top_hits import result_card
 
-        return result_card(self._findings)
+        return result_card(self._analysis)
 
 
-def findings_of(result: Result) -> Findings:
-    """The private door: pages and exports need more than a result shows."""
-    return result._findings
+def analysis_of(result: Result) -> CheckedAnalysis:
+    """For code inside the package: pages and exports need more than a result shows."""
+    return result._analysis
 
 
 def recommend(data: Data, alpha: float = 0.1) -> Result:
@@ -286,5 +286,5 @@ def analyze(
     (355, 'valid')
     """
     settings = settings_for(data, **settings_among(locals()))
-    findings = Findings(Pipeline(data), settings).refuse_idle_cutoff()
-    return Result(findings.compute(executor=executor))
+    analysis = CheckedAnalysis(Pipeline(data), settings).refuse_idle_cutoff()
+    return Result(analysis.compute(executor=executor))

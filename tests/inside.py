@@ -1,8 +1,8 @@
-"""For tests of the parts that work from an analysis's `Findings`, not its public `Result`."""
+"""For tests of the parts that work from a `CheckedAnalysis`, not a public `Result`."""
 
 import mtdash
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 
 
 def findings(data, **settings):
-    return findings_of(mtdash.analyze(data, **settings))
+    return analysis_of(mtdash.analyze(data, **settings))

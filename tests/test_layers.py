@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +13,7 @@ import mtdash
 PACKAGE = Path(mtdash.__file__).parent
 SUBJECTS = {"explorer", "labs.simulation", "labs.double_sampling", "lessons"}
 LAYERS = [
-    {"doors", "errors", "version"},
+    {"lazy_imports", "errors", "version"},
     {"stats", "documents"},
     {"data"},
     {"datasets", "simulate"},
@@ -123,3 +124,14 @@ def test_the_explorer_starts_without_the_slow_imports():
     )
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert run.stdout.splitlines()[-1] == "set()"
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in SOURCES
+        for node in ast.parse(path.read_text(encoding="utf-8")).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []

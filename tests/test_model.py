@@ -2,8 +2,8 @@ import pytest
 
 import mtdash
 from mtdash import InputError, Model
-from mtdash.analysis import passing
-from mtdash.stats import parametric
+from mtdash.analysis import selection
+from mtdash.stats.models import parametric
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def test_the_result_follows_the_traits(model):
 
 def test_only_what_depends_on_a_change_is_recomputed(model, monkeypatch):
     tests = calls_to(monkeypatch, parametric, "student_t")
-    estimates = calls_to(monkeypatch, passing, "estimate_pi0")
+    estimates = calls_to(monkeypatch, selection, "estimate_pi0")
     for name, value in [("theta", 0.2), ("theta", 0.3), ("alpha", 0.05), ("method", "qvalue")]:
         setattr(model, name, value)
         assert model.result.pi0 * model.result.n_rejected > 0

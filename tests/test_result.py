@@ -18,8 +18,8 @@ import mtdash
 from mtdash.analysis import settings
 from mtdash.io import LOAD_OPTIONS
 from mtdash.plots.gallery import FIGURES
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.catalog import FILTERS, TESTS
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 CALLS = [mtdash.analyze, mtdash.Model, mtdash.explore]
 HOSTILE = "<img src=x onerror=alert(1)> $a_b$ \x1b[2J"
@@ -74,7 +74,7 @@ def test_a_result_shows_what_is_documented_and_nothing_else(result):
 
 @pytest.mark.parametrize("kind", FIGURES)
 def test_each_figure_is_drawn_into_the_users_subplot_and_disturbs_nothing(result, kind):
-    if kind != "feature" and FIGURES[kind]().obstacle(result._findings):
+    if kind != "feature" and FIGURES[kind]().obstacle(result._analysis):
         with pytest.raises(mtdash.InputError, match="does not apply"):
             result.plot(kind)
         return

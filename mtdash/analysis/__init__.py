@@ -1,1 +1,1 @@
-"""From data and settings to findings, with their notes and verdict."""
+"""From data and settings to an analysis, with its notes and verdict."""

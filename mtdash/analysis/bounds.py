@@ -13,19 +13,19 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.notes import pair_verdict
-from mtdash.analysis.passing import Ranking
 from mtdash.analysis.pipeline import Pipeline, options_for
+from mtdash.analysis.selection import Ranking
 from mtdash.data import Measurements
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints
 from mtdash.stats.batches import Progress
-from mtdash.stats.bounds import Bound, filter_weights, simes_bound
+from mtdash.stats.post_hoc.bounds import Bound, filter_weights, simes_bound
 
 if TYPE_CHECKING:
-    from mtdash.stats.bounds_calibration import Calibration
+    from mtdash.stats.post_hoc.calibration import Calibration
 
 CONFIDENCE = 0.9
 FIXED_IN_ADVANCE = (
@@ -66,7 +66,7 @@ _BASES: WeakKeyDictionary[Pipeline, Memo[_Basis]] = WeakKeyDictionary()
 
 
 def true_at_least(
-    findings: Findings,
+    analysis: CheckedAnalysis,
     rows: ArrayLike | None = None,
     confidence: float = CONFIDENCE,
     executor: Executor | None = None,
@@ -77,36 +77,36 @@ def true_at_least(
         raise InputError(
             f"confidence must be a number between 0 and 1, such as 0.9; got {confidence!r}."
         )
-    bound = _basis(findings, executor, progress).bound(float(confidence))
-    return bound.true_at_least(_distinct(findings, rows))
+    bound = _basis(analysis, executor, progress).bound(float(confidence))
+    return bound.true_at_least(_distinct(analysis, rows))
 
 
-def along(findings: Findings, rows: Ints, lengths: Ints) -> Ints:
+def along(analysis: CheckedAnalysis, rows: Ints, lengths: Ints) -> Ints:
     """The bound for the first so many of `rows`, at each of the ascending `lengths`."""
-    return _basis(findings).bound(CONFIDENCE).along(rows, lengths)
+    return _basis(analysis).bound(CONFIDENCE).along(rows, lengths)
 
 
-def known(findings: Findings) -> bool:
+def known(analysis: CheckedAnalysis) -> bool:
     """Whether everything here is now quick, for every θ, α, method and set."""
-    return _memo(findings).peek(_key(findings)) is not None
+    return _memo(analysis).peek(_key(analysis)) is not None
 
 
 def prepare(
-    findings: Findings, progress: Progress | None = None, executor: Executor | None = None
+    analysis: CheckedAnalysis, progress: Progress | None = None, executor: Executor | None = None
 ) -> None:
-    _basis(findings, executor, progress)
+    _basis(analysis, executor, progress)
 
 
-def why_none(findings: Findings) -> str | None:
-    return _basis(findings).refusal
+def why_none(analysis: CheckedAnalysis) -> str | None:
+    return _basis(analysis).refusal
 
 
-def sentence(findings: Findings, rows: ArrayLike | None = None) -> str | None:
+def sentence(analysis: CheckedAnalysis, rows: ArrayLike | None = None) -> str | None:
     """One plain line; None if the set is empty or there is no bound."""
-    size = len(_distinct(findings, rows))
-    if size == 0 or why_none(findings):
+    size = len(_distinct(analysis, rows))
+    if size == 0 or why_none(analysis):
         return None
-    count = true_at_least(findings, rows)
+    count = true_at_least(analysis, rows)
     sure = f"with {CONFIDENCE:.0%} confidence"
     if count == 0:
         subject = "this one is" if size == 1 else "any of these is"
@@ -114,57 +114,59 @@ def sentence(findings: Findings, rows: ArrayLike | None = None) -> str | None:
     verb = "is" if count == 1 else "are"
     claim = "This one is real" if size == 1 else f"At least {count:,} of these {verb} real"
     chosen = "θ" if rows is None else "it" if size == 1 else "them"
-    if doubted(findings):
+    if doubted(analysis):
         claim = f"If the p-values are sound, {claim[0].lower()}{claim[1:]}"
     return f"{claim}, {sure}, however you chose {chosen}."
 
 
-def doubted(findings: Findings) -> bool:
+def doubted(analysis: CheckedAnalysis) -> bool:
     """Whether the unfiltered p-values, and so the bound, are unproven."""
-    return _basis(findings).doubted
+    return _basis(analysis).doubted
 
 
-def relabelled(findings: Findings) -> bool:
+def relabelled(analysis: CheckedAnalysis) -> bool:
     """Whether the thresholds come from relabelled samples, not from Simes's inequality."""
-    return _basis(findings).calibration is not None
+    return _basis(analysis).calibration is not None
 
 
-def how(findings: Findings) -> str:
+def how(analysis: CheckedAnalysis) -> str:
     """The method, as it follows "by" in a sentence."""
-    basis, method = _basis(findings), "Simes's inequality"
+    basis, method = _basis(analysis), "Simes's inequality"
     if basis.calibration is not None:
         method = f"thresholds calibrated on {len(basis.calibration.slopes):,} relabellings"
-    return method + (f", with weights from the {findings.filter_label}" if basis.weighted else "")
+    return method + (f", with weights from the {analysis.filter_label}" if basis.weighted else "")
 
 
-def _distinct(findings: Findings, rows: ArrayLike | None) -> Ints:
+def _distinct(analysis: CheckedAnalysis, rows: ArrayLike | None) -> Ints:
     if rows is None:
-        return findings.decision.rejected_rows()
-    chosen = np.zeros(findings.n_features, dtype=bool)
+        return analysis.decision.rejected_rows()
+    chosen = np.zeros(analysis.n_features, dtype=bool)
     if np.size(rows):
         chosen[np.asarray(rows)] = True
     return np.flatnonzero(chosen)
 
 
-def _memo(findings: Findings) -> Memo[_Basis]:
-    return _BASES.setdefault(findings.pipeline, Memo(4))
+def _memo(analysis: CheckedAnalysis) -> Memo[_Basis]:
+    return _BASES.setdefault(analysis.pipeline, Memo(4))
 
 
-def _key(findings: Findings) -> Hashable:
-    settings = findings.settings
+def _key(analysis: CheckedAnalysis) -> Hashable:
+    settings = analysis.settings
     return settings.test, settings.filter, settings.detection, settings.seed, settings.permutations
 
 
 def _basis(
-    findings: Findings, executor: Executor | None = None, progress: Progress | None = None
+    analysis: CheckedAnalysis, executor: Executor | None = None, progress: Progress | None = None
 ) -> _Basis:
-    return _memo(findings).get(_key(findings), lambda: _find_basis(findings, executor, progress))
+    return _memo(analysis).get(_key(analysis), lambda: _find_basis(analysis, executor, progress))
 
 
-def _find_basis(findings: Findings, executor: Executor | None, progress: Progress | None) -> _Basis:
-    from mtdash.stats.bounds_calibration import calibrate
+def _find_basis(
+    analysis: CheckedAnalysis, executor: Executor | None, progress: Progress | None
+) -> _Basis:
+    from mtdash.stats.post_hoc.calibration import calibrate
 
-    plain = findings.with_settings(theta=0.0, method="bh", alpha=0.1, lambda_="smoother")
+    plain = analysis.with_settings(theta=0.0, method="bh", alpha=0.1, lambda_="smoother")
     data, settings = plain.data, plain.settings
     ranking = plain.compute(executor=executor).selection.ranking
     plain.run_checks(progress and (lambda share: progress(share / 4)))
@@ -189,11 +191,11 @@ def _find_basis(findings: Findings, executor: Executor | None, progress: Progres
     return basis
 
 
-def _filter_may_help(findings: Findings) -> bool:
+def _filter_may_help(analysis: CheckedAnalysis) -> bool:
     """In a shortened table, the covariate's quantiles come from rows picked by their results."""
     return (
-        findings.has_filter
-        and findings.settings.filter != "random"
-        and not findings.selection.ranking.n_absent
-        and pair_verdict(findings)[0] != "invalid"
+        analysis.has_filter
+        and analysis.settings.filter != "random"
+        and not analysis.selection.ranking.n_absent
+        and pair_verdict(analysis)[0] != "invalid"
     )

@@ -5,12 +5,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mtdash.analysis.findings import Findings
-from mtdash.analysis.passing import Ranking
+from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.selection import Ranking
 from mtdash.analysis.settings import default_filter, has_filter
 from mtdash.data import Measurements
-from mtdash.stats.adjustments import ADJUSTMENTS, Adjustment
 from mtdash.stats.arrays import Floats, Ints
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS, Adjustment
 
 _FINE_THETAS = np.append(np.arange(50) / 50, 0.99)
 _COARSE_THETAS = np.append(np.arange(20) / 20, 0.99)
@@ -18,13 +18,13 @@ _FINEST_STEP = 0.001
 _LEVELS = {top: np.arange(1, round(top * 1000) + 1) / 1000 for top in (0.3, 0.5, 1.0)}
 
 
-def curve_method(result: Findings) -> Adjustment:
+def curve_method(result: CheckedAnalysis) -> Adjustment:
     """The result's method, or its stand-in when each point would need permutations or folds."""
     stand_ins = {"matrix": "holm", "covariate": "bh"}
     return ADJUSTMENTS[stand_ins.get(result.method.needs or "", result.method.name)]
 
 
-def compared_filters(result: Findings) -> tuple[str, str]:
+def compared_filters(result: CheckedAnalysis) -> tuple[str, str]:
     """The natural filter and a rival. The current filter is always one of the two."""
     data, current = result.data, result.settings.filter
     first = default_filter(data, result.settings.test)
@@ -38,13 +38,13 @@ def compared_filters(result: Findings) -> tuple[str, str]:
     return first, rival if current == first else current
 
 
-def thetas_for(result: Findings) -> Floats:
+def thetas_for(result: CheckedAnalysis) -> Floats:
     """Fewer where a sweep is dear, or is redone on every step of ρ."""
     dear = result.n_features > 100_000 or result.data.origin.design is not None
     return _COARSE_THETAS if dear else _FINE_THETAS
 
 
-def top_level(result: Findings) -> float:
+def top_level(result: CheckedAnalysis) -> float:
     """Where an axis of α or q ends."""
     alpha = result.settings.alpha
     if alpha < _FINEST_STEP:  # only a typed α, such as 5e-8
@@ -52,7 +52,7 @@ def top_level(result: Findings) -> float:
     return next(top for top in _LEVELS if alpha <= top)
 
 
-def levels_for(result: Findings) -> Floats:
+def levels_for(result: CheckedAnalysis) -> Floats:
     """The α slider's own steps, so that dragging α is a look-up."""
     return _levels(result.settings.alpha, top_level(result))
 
@@ -63,7 +63,7 @@ def _levels(alpha: float, top: float) -> Floats:
     return levels if alpha in levels else np.sort(np.append(levels, alpha))
 
 
-def rejections_by_level(result: Findings, filter_name: str) -> Ints:
+def rejections_by_level(result: CheckedAnalysis, filter_name: str) -> Ints:
     """Rejections at each of `levels_for`, at the result's θ under the given filter."""
     settings, selection = result.settings, result.selection
     if filter_name != settings.filter or selection.weights is not None:
@@ -72,7 +72,7 @@ def rejections_by_level(result: Findings, filter_name: str) -> Ints:
     return selection.count_rejections(curve_method(result), levels_for(result), settings.lambda_)
 
 
-def rejection_surface(result: Findings, filter_name: str) -> Ints:
+def rejection_surface(result: CheckedAnalysis, filter_name: str) -> Ints:
     """Rejections for `thetas_for` × `levels_for`. The same array while its inputs stay."""
     method, levels, lambda_ = curve_method(result), levels_for(result), result.settings.lambda_
     ranking = result.selection.ranking
@@ -98,7 +98,7 @@ def _places_in(ranking: Ranking) -> Ints:
     return places
 
 
-def tested_ranks(result: Findings, rows: Ints) -> Ints:
+def tested_ranks(result: CheckedAnalysis, rows: Ints) -> Ints:
     """The rows' places among the tested features, from 0; −1 for those not tested."""
     if not len(rows):
         return rows
@@ -109,7 +109,7 @@ def tested_ranks(result: Findings, rows: Ints) -> Ints:
     return np.where((places >= 0) & head[places.clip(0)], np.cumsum(head)[places.clip(0)] - 1, -1)
 
 
-def lost_rows(result: Findings) -> Ints:
+def lost_rows(result: CheckedAnalysis) -> Ints:
     """The discoveries of the unfiltered analysis that the filter removes, strongest first."""
     ranking, keep = result.selection.ranking, result.selection.keep
     if keep is None:
@@ -118,7 +118,7 @@ def lost_rows(result: Findings) -> Ints:
     return ranking.rows[np.sort(places.compress(~keep[places]), kind="stable")]
 
 
-def top_rows(result: Findings, count: int) -> Ints:
+def top_rows(result: CheckedAnalysis, count: int) -> Ints:
     """The discoveries with the smallest p-values, and then the other tested features."""
     selection = result.selection
     if not count:

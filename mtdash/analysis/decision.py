@@ -5,9 +5,9 @@ from typing import Protocol
 import numpy as np
 
 from mtdash.analysis.memo import lazy
-from mtdash.analysis.passing import Selection
-from mtdash.stats.adjustments import Adjustment
+from mtdash.analysis.selection import Selection
 from mtdash.stats.arrays import Floats, Ints
+from mtdash.stats.multiplicity.adjustments import Adjustment
 
 
 class Decision(Protocol):

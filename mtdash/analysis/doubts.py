@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mtdash.analysis.discoveries import Discoveries
+from mtdash.analysis.analysis import Analysis
 from mtdash.data import Measurements
 from mtdash.stats.catalog import TESTS
 
@@ -12,7 +12,7 @@ PAIRED_TESTS = ("paired", "moderated", "voom")
 SMALL_GROUP = 10  # up to here, Welch's p ≤ 0.0001 is too frequent against a group twice as large
 
 
-def name_of_test(result: Discoveries) -> str:
+def name_of_test(result: Analysis) -> str:
     """The test as it ran on these data."""
     data, test = result.data, TESTS[str(result.settings.test)]
     if test.name != "moderated" or not isinstance(data, Measurements):
@@ -22,7 +22,7 @@ def name_of_test(result: Discoveries) -> str:
     return "moderated F" if data.study.n_groups > 2 else test.label
 
 
-def doubts_about_test(result: Discoveries) -> Iterator[str]:
+def doubts_about_test(result: Analysis) -> Iterator[str]:
     """Each leaves the verdict unproven at best."""
     data, name = result.data, result.settings.test
     if not isinstance(data, Measurements) or name is None:
@@ -54,7 +54,7 @@ def doubts_about_test(result: Discoveries) -> Iterator[str]:
         )
 
 
-def _mean_filter_selects_variance(result: Discoveries) -> bool:
+def _mean_filter_selects_variance(result: Analysis) -> bool:
     """The way in which the moderated t's model fails the mean filter in practice."""
     data, prior_df = result.data, result.scores.prior_df
     if not isinstance(data, Measurements) or prior_df is None or data.study.trend:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Measurements
 from mtdash.stats.arrays import Floats
-from mtdash.stats.fold_change import kappa
+from mtdash.stats.filtering.fold_change import kappa
 
 
-def why_no_bound(result: Findings) -> str | None:
+def why_no_bound(result: CheckedAnalysis) -> str | None:
     data, settings = result.data, result.settings
     if not isinstance(data, Measurements):
         return "The bound follows from a variance filter on a matrix; these data are p-values."
@@ -21,13 +21,13 @@ def why_no_bound(result: Findings) -> str | None:
     return None
 
 
-def group_sizes(result: Findings) -> tuple[int, int]:
+def group_sizes(result: CheckedAnalysis) -> tuple[int, int]:
     assert isinstance(result.data, Measurements)
     first, second = np.bincount(result.data.study.codes).tolist()
     return first, second
 
 
-def sd_cutoff(result: Findings) -> float:
+def sd_cutoff(result: CheckedAnalysis) -> float:
     """The cut-off as a standard deviation, interpolated on that scale as in the paper."""
     if not result.theta:
         return 0.0
@@ -37,5 +37,5 @@ def sd_cutoff(result: Findings) -> float:
     return float(np.interp(place % 1, range(len(neighbours)), neighbours))
 
 
-def bound(result: Findings, p: Floats) -> Floats:
+def bound(result: CheckedAnalysis, p: Floats) -> Floats:
     return kappa(p, *group_sizes(result)) * sd_cutoff(result)

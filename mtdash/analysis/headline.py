@@ -2,7 +2,7 @@
 
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Measurements
 
 _IN_DATA_UNITS = ("variance", "mean", "median", "iqr", "mad")
@@ -16,7 +16,7 @@ def discoveries(count: int) -> str:
     return f"{count:,} discover{'y' if count == 1 else 'ies'}"
 
 
-def level(result: Findings, verdict: str | None = None) -> str:
+def level(result: CheckedAnalysis, verdict: str | None = None) -> str:
     """Such as "FDR 10%". It says "nominal" where the rate is not to be believed.
 
     Give the `verdict` so far, so as not to wait for the checks.
@@ -28,7 +28,7 @@ def level(result: Findings, verdict: str | None = None) -> str:
     return f"{'a nominal ' * ((verdict or result.verdict) == 'invalid')}{controls} {rate}"
 
 
-def short_cutoff(result: Findings) -> float | None:
+def short_cutoff(result: CheckedAnalysis) -> float | None:
     """The threshold with the fewest digits, three at least, that passes the same features."""
     cutoff = result.cutoff
     if cutoff is None or result.settings.cutoff is not None:
@@ -43,7 +43,7 @@ def short_cutoff(result: Findings) -> float | None:
     return cutoff
 
 
-def filter_unit(result: Findings) -> str | None:
+def filter_unit(result: CheckedAnalysis) -> str | None:
     """What the filter statistic is taken of, such as "log2 CPM"."""
     data = result.data
     if not isinstance(data, Measurements) or result.settings.filter not in _IN_DATA_UNITS:
@@ -51,7 +51,7 @@ def filter_unit(result: Findings) -> str | None:
     return "log2 values" if data.unit == "log2" else data.unit
 
 
-def threshold(result: Findings) -> str | None:
+def threshold(result: CheckedAnalysis) -> str | None:
     """Such as "baseMean ≥ 6.56", or "mean of log2 CPM ≥ 1.2"."""
     cutoff, label = short_cutoff(result), result.filter_label
     if cutoff is None:
@@ -61,7 +61,7 @@ def threshold(result: Findings) -> str | None:
     return f"{label} ≥ {cutoff:.15g}".replace("≥ -", "≥ −")
 
 
-def headline(result: Findings, verdict: str | None = None) -> str:
+def headline(result: CheckedAnalysis, verdict: str | None = None) -> str:
     label = result.filter_label
     found = f"gives {discoveries(result.n_rejected)} at {level(result, verdict)}"
     noun = result.data.origin.noun
@@ -82,7 +82,7 @@ def headline(result: Findings, verdict: str | None = None) -> str:
     return f"Testing {which} ({_removed(result)}) {found}, against {before:,} unfiltered."
 
 
-def _without_filter(result: Findings, tested: str) -> str:
+def _without_filter(result: CheckedAnalysis, tested: str) -> str:
     if floor := result.scores.floor:
         return f"the {tested} that reach {floor.cpm:.3g} CPM in {floor.samples:.3g} samples"
     if result.selection.ranking.n_absent:
@@ -90,7 +90,7 @@ def _without_filter(result: Findings, tested: str) -> str:
     return f"all {tested}{', with no filter,' * result.has_filter}"
 
 
-def _removed(result: Findings) -> str:
+def _removed(result: CheckedAnalysis) -> str:
     """Rows without a p-value, or ties, make the share of tests removed differ from θ."""
     share = f"{percent(round(result.share_removed, 3))} filtered out"
     if abs(result.share_removed - result.theta) <= 0.01:

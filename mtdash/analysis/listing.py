@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.searching import Found, arrow_text
 from mtdash.stats.arrays import Ints, Mask
@@ -30,10 +30,10 @@ class Lister:
         self._subsets: Memo[dict[str, Mask]] = Memo(1)
         self._rows: Memo[Ints] = Memo(1)
 
-    def rows(self, result: Findings, query: Query) -> Ints:
+    def rows(self, result: CheckedAnalysis, query: Query) -> Ints:
         return self._rows.get((result, query), lambda: self._list(result, query))
 
-    def subsets(self, result: Findings, query: Query) -> dict[str, Mask]:
+    def subsets(self, result: CheckedAnalysis, query: Query) -> dict[str, Mask]:
         def mask(rows: Ints | slice) -> Mask:
             chosen = np.zeros(result.n_features, dtype=bool)
             chosen[rows] = True
@@ -50,13 +50,13 @@ class Lister:
 
         return self._subsets.get((result, query.within, query.against), compare)
 
-    def _list(self, result: Findings, query: Query) -> Ints:
+    def _list(self, result: CheckedAnalysis, query: Query) -> Ints:
         order = self._order(result, query.sort, query.descending)
         if query.subset == "all" and query.within is None:
             return order
         return order[self.subsets(result, query)[query.subset][order]]
 
-    def _order(self, result: Findings, column: Column, descending: bool) -> Ints:
+    def _order(self, result: CheckedAnalysis, column: Column, descending: bool) -> Ints:
         def sort() -> Ints:
             if column == INPUT_ORDER:
                 return np.arange(result.n_features)
@@ -73,7 +73,7 @@ class Lister:
         )
 
 
-def _sort_keys(result: Findings, column: Column) -> np.ndarray:
+def _sort_keys(result: CheckedAnalysis, column: Column) -> np.ndarray:
     """Numbers in the column's order, with NaN for a missing value."""
     import pyarrow.compute as pc
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks import Outcome
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.analysis.doubts import doubts_about_test, name_of_test
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.theory import FEW_TESTED, pair_verdict, theory_verdict
 from mtdash.data import Measurements, PValues
 from mtdash.data.quoting import quoted
 from mtdash.stats.catalog import TESTS
-from mtdash.stats.shape import diagnose
+from mtdash.stats.multiplicity.shape import diagnose
 
 __all__ = ["Assessment", "assess", "pair_verdict"]
 
@@ -35,7 +35,7 @@ class Assessment:
         return any(outcome.status == "pending" for outcome in self.checks.values())
 
 
-def assess(result: Discoveries, checks: Mapping[str, Outcome] | None = None) -> Assessment:
+def assess(result: Analysis, checks: Mapping[str, Outcome] | None = None) -> Assessment:
     """The theory's verdict, lowered by the checks. Without them it is the theory's alone."""
     said = list((checks or {}).values())
     verdict, reason = _lowered(*theory_verdict(result), said)
@@ -64,7 +64,7 @@ def _lowered(verdict: str, reason: str, said: list[Outcome]) -> tuple[str, str]:
     return verdict, reason
 
 
-def _warnings(result: Discoveries) -> Iterator[str]:
+def _warnings(result: Analysis) -> Iterator[str]:
     selection, method, noun = result.selection, result.method, result.data.origin.noun
     if method.controls == "nothing" and selection.m > 1:
         yield (
@@ -91,8 +91,8 @@ def _warnings(result: Discoveries) -> Iterator[str]:
         yield fallback
 
 
-def _resolution(result: Discoveries) -> Iterator[str]:
-    from mtdash.stats.westfall_young import resolution_note
+def _resolution(result: Analysis) -> Iterator[str]:
+    from mtdash.stats.resampling.westfall_young import resolution_note
 
     data, settings = result.data, result.settings
     assert isinstance(data, Measurements)
@@ -101,7 +101,7 @@ def _resolution(result: Discoveries) -> Iterator[str]:
         yield note
 
 
-def _counts(result: Discoveries) -> Iterator[str]:
+def _counts(result: Analysis) -> Iterator[str]:
     ranking, noun = result.selection.ranking, result.data.origin.noun
     n_missing = result.n_features - len(ranking.p)
     if floor := result.scores.floor:
@@ -129,7 +129,7 @@ def _counts(result: Discoveries) -> Iterator[str]:
             yield f"{blank:,} {noun} have a p-value but no filter value; they {fate}."
 
 
-def _theta_remarks(result: Discoveries) -> Iterator[str]:
+def _theta_remarks(result: Analysis) -> Iterator[str]:
     rule, folds = result.settings.theta, result.selection.fold_thetas
     if not result.uses_filter:
         return
@@ -167,7 +167,7 @@ def _theta_remarks(result: Discoveries) -> Iterator[str]:
         )
 
 
-def _assumptions(result: Discoveries) -> Iterator[str]:
+def _assumptions(result: Analysis) -> Iterator[str]:
     settings, method = result.settings, result.method
     if settings.test is not None:
         test = TESTS[settings.test]

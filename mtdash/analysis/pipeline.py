@@ -8,18 +8,18 @@ import numpy as np
 
 from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
 from mtdash.analysis.memo import Memo, lazy
-from mtdash.analysis.passing import Covariate, Ranking, Selection
+from mtdash.analysis.selection import Covariate, Ranking, Selection
 from mtdash.analysis.settings import BY_CUTOFF, Settings, has_filter
 from mtdash.data import Data, Measurements, PValues
-from mtdash.stats import filters
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Floats, Ints, Options
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import FILTERS, TESTS
+from mtdash.stats.filtering import filters
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 if TYPE_CHECKING:
-    from mtdash.stats.ihw import Weighting
-    from mtdash.stats.null_check import NullCheck
+    from mtdash.stats.resampling.null_check import NullCheck
+    from mtdash.stats.weighting.ihw import Weighting
 
 
 def options_for(
@@ -125,7 +125,7 @@ class Pipeline:
         return self.data.covariates[name]
 
     def _westfall_young(self, selection: Selection, settings: Settings, options: Options) -> Floats:
-        from mtdash.stats.westfall_young import max_t, min_p
+        from mtdash.stats.resampling.westfall_young import max_t, min_p
 
         assert isinstance(self.data, Measurements)
         adjust = max_t if settings.method == "maxt" else min_p
@@ -148,7 +148,7 @@ def _select(ranking: Ranking, covariate: Covariate, settings: Settings) -> Selec
         return covariate.select_from(ranking, settings.cutoff)
     if not isinstance(settings.theta, str):
         return covariate.select(ranking, settings.theta)
-    from mtdash.stats.choose_theta import cross_validated, deseq2_theta
+    from mtdash.stats.filtering.choose_theta import cross_validated, deseq2_theta
 
     p, alpha = ranking.scores.p_value, settings.alpha
     if settings.theta == "deseq2":

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from mtdash.analysis import checks
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.checks import Outcome
 from mtdash.analysis.checks.logged import IN_STEPS, LOG_RANGE, LOGGED
 from mtdash.analysis.checks.mock import sturdier_test
 from mtdash.analysis.checks.p_values import is_scan
 from mtdash.analysis.checks.shared import residuals, sampled, usable
-from mtdash.analysis.findings import Findings
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.notes import Assessment
 from mtdash.analysis.pipeline import Pipeline
@@ -25,8 +25,8 @@ from mtdash.data.quoting import quoted
 from mtdash.errors import InputError
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import TESTS
-from mtdash.stats.moments import summarise
-from mtdash.stats.ranks import midranks
+from mtdash.stats.models.moments import summarise
+from mtdash.stats.models.ranks import midranks
 
 UNLOGGED = "The values look unlogged"  # as the data's own warning begins
 MANY_FEATURES = 1000  # to filter, or to learn weights from
@@ -38,15 +38,15 @@ BACKGROUND = 0.2  # the rank correlation of means and variances where dim probes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recommended(Findings):
-    """Findings whose notes begin with the reasons for their settings."""
+class Recommended(CheckedAnalysis):
+    """An analysis whose notes begin with the reasons for their settings."""
 
     reasons: tuple[str, ...] = ()
     questions: tuple[str, ...] = ()  # what only the user can know
 
     @lazy
     def assessment(self) -> Assessment:
-        plain = Findings(self.pipeline, self.settings).assessment
+        plain = CheckedAnalysis(self.pipeline, self.settings).assessment
         asked = [question for question in self.questions if question not in plain.warnings]
         remarks = [remark for remark in plain.remarks if remark not in asked]
         return replace(plain, warnings=(*plain.warnings, *asked), remarks=(*self.reasons, *remarks))
@@ -59,12 +59,12 @@ class _Plan:
     settings: dict[str, Any]
     reasons: dict[str, str] = field(default_factory=dict)  # by what they explain
 
-    def findings(self, **changes: Any) -> Findings:
+    def analysis(self, **changes: Any) -> CheckedAnalysis:
         settings = settings_for(self.pipeline.data, **self.settings | changes)
-        return Findings(self.pipeline, settings).compute(progress=self.progress)
+        return CheckedAnalysis(self.pipeline, settings).compute(progress=self.progress)
 
     def objection(self, name: str, **changes: Any) -> Outcome | None:
-        result = self.findings(**changes)
+        result = self.analysis(**changes)
         if checks.CHECKS[name].applies(result):
             checks.run_check(result, name, self.progress)
         outcome = checks.outcome_of(result, name)
@@ -104,14 +104,14 @@ def recommended(data: Data, alpha: float = 0.1, progress: Progress | None = None
         plan.choose("method", "Benjamini–Hochberg controls the FDR, also for correlated features.")
     else:
         _choose_for_table(plan, data)
-    final = plan.findings()
+    final = plan.analysis()
     final.run_checks(advance)
     reasons += plan.reasons.values()
     return Recommended(final.pipeline, final.settings, tuple(reasons), tuple(questions))
 
 
 def _rescaled(data: Measurements) -> tuple[Measurements, list[str]]:
-    plain = Findings(Pipeline(data), settings_for(data))
+    plain = CheckedAnalysis(Pipeline(data), settings_for(data))
     steps = checks.run_check(plain, "logged").remedy if LOGGED.applies(plain) else None
     unlogged = any(warning.startswith(UNLOGGED) for warning in data.origin.warnings)
     if steps is not None and not data.study.trend:
@@ -142,12 +142,12 @@ def _choose_test(plan: _Plan, data: Measurements) -> None:
             f"The moderated test steadies each variance with those of the other {data.origin.noun}."
         )
         plan.choose("test", reason, test="moderated")
-    unequal = checks.outcome_of(plan.findings(), "variances")
+    unequal = checks.outcome_of(plan.analysis(), "variances")
     counts = data.study.counts is not None
     # With counts, unequal depth passes for unequal variance, and voom is the cure for that.
     if unequal is None:
         return
-    variances = checks.evidence(plan.findings(), "variances").variances
+    variances = checks.evidence(plan.analysis(), "variances").variances
     test = unequal.remedy.settings["test"] if unequal.remedy else None
     if test is None and variances.max() > WORTH_WEIGHTING * variances.min():
         test = usable(data, "weighted")
@@ -172,7 +172,7 @@ def _choose_filter(plan: _Plan, data: Measurements) -> None:
     paper = {"test": test, "filter": spread, "theta": 0.5}
     suits = plan.settings.get("test") == "moderated" and _has_background(data)
     # Where most features differ, the half that is removed holds real effects too.
-    suits = suits and plan.findings(lambda_=0.5).pi0 >= RARE_EFFECTS
+    suits = suits and plan.analysis(lambda_=0.5).pi0 >= RARE_EFFECTS
     if suits and not (plan.objection("variances", **paper) or plan.objection("mock", **paper)):
         reason = f"With so many samples {TESTS[test].label} will do, and allows a variance filter."
         plan.choose("test", reason)
@@ -200,23 +200,23 @@ def _has_background(data: Measurements) -> bool:
 
 def _answer_mocks(plan: _Plan) -> None:
     found = plan.objection("mock")
-    test = sturdier_test(plan.findings()) if found else None
+    test = sturdier_test(plan.analysis()) if found else None
     if found is None or test is None:
         return
     # A test by relabelling needs groups that are alike, which mock comparisons cannot tell.
     if test != "permutation" and plan.objection("variances", test=test):
         test = usable(plan.pipeline.data, "permutation")
     if test and not any(plan.objection(name, test=test) for name in ("depth", "mock")):
-        tried = TESTS[str(plan.findings().settings.test)].label
+        tried = TESTS[str(plan.analysis().settings.test)].label
         reason = f"The {tried} failed a check. {found.seen} So the test is {TESTS[test].label}."
         plan.choose("test", reason, test=test)
-        if not plan.findings().uses_filter:
+        if not plan.analysis().uses_filter:
             plan.choose("filter", "There is no filter.")
 
 
 def _choose_for_table(plan: _Plan, data: PValues) -> None:
     plan.choose("test", "The p-values are taken as they are: another test would need the matrix.")
-    name, n_with_p = data.natural_covariate, plan.findings().n_tested
+    name, n_with_p = data.natural_covariate, plan.analysis().n_tested
     if inflated := plan.objection("inflation"):
         reason = (
             f"{inflated.seen} Until that is settled, Benjamini–Yekutieli's stricter threshold "

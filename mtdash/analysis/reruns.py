@@ -6,25 +6,25 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mtdash.analysis.discoveries import Discoveries
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.settings import why_not_method
 from mtdash.data import Measurements
 from mtdash.errors import InputError
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.batches import Progress
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 if TYPE_CHECKING:
-    from mtdash.stats.null_check import NullCheck
+    from mtdash.stats.resampling.null_check import NullCheck
 
 NEEDS_MATRIX = "The permutation check needs the matrix; these data are only p-values."
 
 
-def applicable_methods(result: Discoveries) -> list[str]:
+def applicable_methods(result: Analysis) -> list[str]:
     return [name for name in ADJUSTMENTS if not why_not_method(result.data, name)]
 
 
-def method_counts(result: Discoveries) -> dict[str, int | None]:
+def method_counts(result: Analysis) -> dict[str, int | None]:
     """Rejections by method; None for a slow one that `run_slow_methods` has not reached."""
     counts = result.pipeline.method_counts
 
@@ -40,19 +40,19 @@ def method_counts(result: Discoveries) -> dict[str, int | None]:
 
 
 def compare_methods(
-    result: Discoveries, *, executor: Executor | None = None, progress: Progress | None = None
+    result: Analysis, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> dict[str, int]:
     run_slow_methods(result, executor=executor, progress=progress)
     return {name: count for name, count in method_counts(result).items() if count is not None}
 
 
-def slow_methods_known(result: Discoveries) -> bool:
+def slow_methods_known(result: Analysis) -> bool:
     counts = result.pipeline.method_counts
     return all(counts.peek(_count_key(result, name)) is not None for name in _slow(result))
 
 
 def run_slow_methods(
-    result: Discoveries, *, executor: Executor | None = None, progress: Progress | None = None
+    result: Analysis, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> None:
     slow = _slow(result)
 
@@ -69,14 +69,14 @@ def run_slow_methods(
         result.pipeline.method_counts.get(_count_key(result, name), partial(count, step, name))
 
 
-def known_null_check(result: Discoveries) -> "NullCheck | None":
+def known_null_check(result: Analysis) -> "NullCheck | None":
     return result.pipeline.null_checks.peek(_check_key(result))
 
 
 def run_null_check(
-    result: Discoveries, *, executor: Executor | None = None, progress: Progress | None = None
+    result: Analysis, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> "NullCheck":
-    from mtdash.stats.null_check import null_check
+    from mtdash.stats.resampling.null_check import null_check
 
     data, settings = result.data, result.settings
     if not isinstance(data, Measurements):
@@ -90,19 +90,19 @@ def run_null_check(
     )
 
 
-def checked_theta(result: Discoveries) -> float:
+def checked_theta(result: Analysis) -> float:
     """IHW uses the covariate without removing anything, so its upper half is checked."""
     return result.theta or (0.5 if result.method.needs == "covariate" else 0.0)
 
 
-def _slow(result: Discoveries) -> list[str]:
+def _slow(result: Analysis) -> list[str]:
     return [name for name in applicable_methods(result) if ADJUSTMENTS[name].needs]
 
 
-def _count_key(result: Discoveries, method: str) -> Hashable:
+def _count_key(result: Analysis, method: str) -> Hashable:
     lambda_ = result.settings.lambda_ if ADJUSTMENTS[method].adapts == "pi0" else 0.0
     return replace(result.settings, method=method, lambda_=lambda_)
 
 
-def _check_key(result: Discoveries) -> Hashable:
+def _check_key(result: Analysis) -> Hashable:
     return replace(result.settings, theta=checked_theta(result), method="", alpha=0.0, lambda_=0.0)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mtdash.analysis.discoveries import Discoveries
+from mtdash.analysis.analysis import Analysis
 from mtdash.stats.arrays import Ints, Mask
 
 _ANY_SEPARATOR = r"[\s,;]+"
@@ -23,7 +23,7 @@ class Found:
     exact: Ints = field(default_factory=lambda: np.empty(0, np.intp))  # where it is a whole name
 
 
-def search(result: Discoveries, text: str) -> Found:
+def search(result: Analysis, text: str) -> Found:
     """Rows with `text` in their name or an annotation; failing that, those that it lists."""
     text = text.strip()
     found, exact = _containing(arrow_text(result.data.features), text)
@@ -62,7 +62,7 @@ def _containing(names: Any, text: str) -> tuple[Mask, Mask]:
     return holding, holding & (np.asarray(pc.utf8_length(names).fill_null(0)) == len(text))
 
 
-def _listed(result: Discoveries, text: str) -> Found:
+def _listed(result: Analysis, text: str) -> Found:
     """A name may hold a space or a comma, so those part names only where nothing surer does."""
     lines = _split([text], r"[\r\n\t]+|;\s+")
     unsure = r",\s+" if len(lines) > 1 or ", " in text else _ANY_SEPARATOR
@@ -77,7 +77,7 @@ def _listed(result: Discoveries, text: str) -> Found:
     return Found(rows, tuple(name for name in unknown if name not in lists))
 
 
-def _lists_among(result: Discoveries, unknown: list[str]) -> set[str]:
+def _lists_among(result: Analysis, unknown: list[str]) -> set[str]:
     """The entries that are several known names, parted otherwise than the rest of the list."""
     entries = {entry: _split([entry], _ANY_SEPARATOR) for entry in unknown}
     entries = {entry: parts for entry, parts in entries.items() if len(parts) > 1}
@@ -87,7 +87,7 @@ def _lists_among(result: Discoveries, unknown: list[str]) -> set[str]:
     return {entry for entry, parts in entries.items() if missing.isdisjoint(parts)}
 
 
-def _named(result: Discoveries, names: list[str]) -> tuple[Ints, list[str]]:
+def _named(result: Analysis, names: list[str]) -> tuple[Ints, list[str]]:
     rows, unknown = result.rows_named(names)
     return rows, list(map(str, unknown))
 

@@ -9,8 +9,8 @@ from typing import Any, Literal, ParamSpec, TypeVar
 
 from mtdash.data import Data, Measurements, PValues
 from mtdash.errors import InputError
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.catalog import FILTERS, TESTS, why_not
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 THETA_RULES = {"cv": "cross-validation", "deseq2": "DESeq2's rule"}
 BY_CUTOFF = "cutoff"  # `theta`, while the threshold is given in the filter's own units

@@ -2,18 +2,18 @@
 
 from typing import Literal
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import usable
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.analysis.doubts import doubts_about_test
 from mtdash.data import Measurements, PValues
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.verdict import judge
+from mtdash.stats.filtering.verdict import judge
 
 FEW_TESTED = 20
 
 
-def pair_verdict(result: Discoveries, name: str | None = None) -> tuple[str, str]:
+def pair_verdict(result: Analysis, name: str | None = None) -> tuple[str, str]:
     """The verdict on a filter, by default the result's, with its test, even at θ = 0."""
     data, name = result.data, name or result.settings.filter
     if isinstance(data, Measurements):
@@ -30,7 +30,7 @@ def _covariate_kind(data: PValues, name: str) -> Literal["random", "labels", "co
     return "labels" if name in data.label_dependent else "covariate"
 
 
-def theory_verdict(result: Discoveries) -> tuple[str, str]:
+def theory_verdict(result: Analysis) -> tuple[str, str]:
     data = result.data
     level, reason = (
         "valid",
@@ -82,7 +82,7 @@ def theory_verdict(result: Discoveries) -> tuple[str, str]:
     return level, reason
 
 
-def _learnt_from_p_values(result: Discoveries) -> str | None:
+def _learnt_from_p_values(result: Analysis) -> str | None:
     if not result.uses_filter:
         return None
     if result.method.needs == "covariate":
@@ -94,14 +94,14 @@ def _learnt_from_p_values(result: Discoveries) -> str | None:
     )
 
 
-def _looks_cut_short(result: Discoveries) -> bool:
+def _looks_cut_short(result: Analysis) -> bool:
     p = result.selection.ranking.p
     if len(p) < FEW_TESTED:
         return result.data.origin.path is not None and len(p) >= 5 and p[-1] <= 0.05
     return bool(p[-1] < 0.5)
 
 
-def theory_outcome(result: Discoveries) -> Outcome:
+def theory_outcome(result: Analysis) -> Outcome:
     """The same verdict as a line in the list of checks."""
     level, reason = theory_verdict(result)
     if level == "valid":
@@ -109,7 +109,7 @@ def theory_outcome(result: Discoveries) -> Outcome:
     return Outcome(objection(level == "invalid"), reason, remedy=_remedy(result))
 
 
-def _remedy(result: Discoveries) -> Remedy | None:
+def _remedy(result: Analysis) -> Remedy | None:
     unfiltered: dict[str, object] = {"theta": 0.0}
     if result.method.needs == "covariate":
         unfiltered["method"] = "bh"

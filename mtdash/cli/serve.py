@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from mtdash.errors import InputError
-from mtdash.server.options import Options, is_loopback
+from mtdash.server.options import ServeOptions, is_loopback
 from mtdash.terminal.source_flags import add_source_options, source_options
 
 EXAMPLES = (
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     here.add_argument(
         "--port",
         type=int,
-        default=Options.port,
+        default=ServeOptions.port,
         metavar="N",
         help="the port; if it is busy, the next free one (default: %(default)s)",
     )
@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     room = parser.add_argument_group("serving a room")
     room.add_argument(
         "--host",
-        default=Options.host,
+        default=ServeOptions.host,
         metavar="ADDRESS",
         help="the address to listen on; 0.0.0.0 for all (default: this computer only)",
     )
@@ -61,35 +61,35 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     room.add_argument(
         "--pool",
         type=int,
-        default=Options.pool,
+        default=ServeOptions.pool,
         metavar="N",
         help="front pages to keep ready; 0 prepares nothing (default: %(default)s)",
     )
     room.add_argument(
         "--max-visitors",
         type=int,
-        default=Options.max_visitors,
+        default=ServeOptions.max_visitors,
         metavar="N",
         help="open pages, beyond which visitors are asked to wait (default: %(default)s)",
     )
     room.add_argument(
         "--idle-minutes",
         type=float,
-        default=Options.idle_minutes,
+        default=ServeOptions.idle_minutes,
         metavar="M",
         help="free the kernel of a page left alone this long (default: %(default)g)",
     )
     room.add_argument(
         "--keep-minutes",
         type=float,
-        default=Options.keep_minutes,
+        default=ServeOptions.keep_minutes,
         metavar="M",
         help="keep a page and its file this long for a visitor who is away (default: %(default)g)",
     )
     room.add_argument(
         "--max-upload",
         type=float,
-        default=Options.max_upload,
+        default=ServeOptions.max_upload,
         metavar="MB",
         help="the largest file that a visitor may open, packed or not (default: %(default)g)",
     )
@@ -133,7 +133,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _options(args: argparse.Namespace) -> Options:
+def _options(args: argparse.Namespace) -> ServeOptions:
     for holds, rule in (
         (0 <= args.port < 2**16, f"--port must be from 0 to 65535, not {args.port}."),
         (args.pool >= 0, f"--pool must be 0 or more, not {args.pool}."),
@@ -148,7 +148,7 @@ def _options(args: argparse.Namespace) -> Options:
         if not holds:
             raise InputError(rule)
     needs_token = not (args.no_token or args.socket or is_loopback(args.host))
-    return Options(
+    return ServeOptions(
         host=args.host,
         port=args.port,
         socket=args.socket,

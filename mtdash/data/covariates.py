@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from mtdash.data.vocabulary import FROM_LABELS, PLACES, Role, Roles, key
+from mtdash.data.vocabulary import FROM_LABELS, PLACES, ColumnRoles, Role, key
 from mtdash.stats.arrays import Floats, Scores
-from mtdash.stats.ranks import midranks
+from mtdash.stats.models.ranks import midranks
 
 _NATURAL = (Role.ABUNDANCE, Role.FREQUENCY, Role.SIZE)
 _FEWEST_ROWS = 30  # with fewer, a strong correlation can be chance
@@ -15,7 +15,7 @@ _FEW_VALUES = 5
 
 
 def label_dependent(
-    covariates: Mapping[str, Floats], scores: Scores, roles: Roles
+    covariates: Mapping[str, Floats], scores: Scores, roles: ColumnRoles
 ) -> frozenset[str]:
     """The covariates whose name, or else whose numbers, show them to come from the comparison."""
     step = max(1, len(scores.p_value) // _ENOUGH_ROWS)
@@ -49,7 +49,7 @@ def _is_effect(x: Floats, p: Floats) -> bool:
 
 
 def candidates(
-    covariates: Mapping[str, Floats], unsound: Collection[str], roles: Roles
+    covariates: Mapping[str, Floats], unsound: Collection[str], roles: ColumnRoles
 ) -> tuple[str, ...]:
     """The covariates worth suggesting, with the usual ones first."""
     names = [
@@ -70,7 +70,7 @@ def hardly_varies(values: Floats) -> bool:
     return some.size >= _FEW_VALUES and bool((some == some[some.size // 2]).mean() > 0.95)
 
 
-def natural_covariate(sound: Sequence[str], roles: Roles, *, any_name: bool) -> str | None:
+def natural_covariate(sound: Sequence[str], roles: ColumnRoles, *, any_name: bool) -> str | None:
     """The covariate that filters by default. With `any_name`, an unknown one will do."""
     names = [name for role in _NATURAL for name in roles.named(role, sound)]
     if any_name:

@@ -7,7 +7,7 @@ import numpy as np
 from mtdash.data.quoting import counted, listed
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints
-from mtdash.stats.linear import basis_of, indicators
+from mtdash.stats.models.linear import basis_of, indicators
 
 LEAST_INFORMATION = 0.1  # below this share of what a balanced design knows, the user is warned
 

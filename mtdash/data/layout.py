@@ -9,13 +9,13 @@ import pandas as pd
 from mtdash.data.estimable import LEAST_INFORMATION, information_left, rank_of, require_estimable
 from mtdash.data.grouping import Grouping, label_text, pair_samples, sizes_note
 from mtdash.data.quoting import counted, listed, quoted
-from mtdash.data.sheets import Roles
+from mtdash.data.sheets import DesignRoles
 from mtdash.data.subjects import Units, groups_per_subject, joined, surplus_samples
 from mtdash.data.terms import Term, split_kind, term_of
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints, Mask
-from mtdash.stats.linear import indicators
-from mtdash.stats.relabelling import arrangements
+from mtdash.stats.models.linear import indicators
+from mtdash.stats.resampling.relabelling import arrangements
 
 # A second category restricts the permutations only while it leaves this many.
 ENOUGH_ARRANGEMENTS = 10_000
@@ -24,7 +24,7 @@ ENOUGH_ARRANGEMENTS = 10_000
 class Layout:
     """`kept` runs over the given samples; `codes` and what follows it over the tested columns."""
 
-    def __init__(self, sheet: pd.DataFrame, roles: Roles, grouping: Grouping) -> None:
+    def __init__(self, sheet: pd.DataFrame, roles: DesignRoles, grouping: Grouping) -> None:
         self._sheet, self._roles, self._grouping = sheet, roles, grouping
         self.kept: Mask = grouping.kept.copy()
         self.warnings: list[str] = []

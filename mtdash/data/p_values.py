@@ -20,7 +20,7 @@ from mtdash.data.covariates import (
 )
 from mtdash.data.origin import Origin
 from mtdash.data.quoting import listed, quoted
-from mtdash.data.vocabulary import Roles
+from mtdash.data.vocabulary import ColumnRoles
 from mtdash.errors import InputError
 from mtdash.stats.array_inputs import number_of_tests
 from mtdash.stats.arrays import Floats, Mask, Scores
@@ -66,7 +66,7 @@ class PValues:
         self.features: pd.Index = series.index if private else series.index.copy(deep=True)
         self.annotations = as_annotations(annotations, self.features, labelled=labelled)
         origin = origin or Origin()
-        roles = Roles(origin.roles)
+        roles = ColumnRoles(origin.roles)
 
         def per_feature(values: Any, what: str) -> Floats:
             if private and _is_final(values) and len(values) == len(self.features):

@@ -9,7 +9,7 @@ from mtdash.data.quoting import counted, listed, quoted
 from mtdash.data.subjects import Units
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats
-from mtdash.stats.moments import row_blocks
+from mtdash.stats.models.moments import row_blocks
 
 TRANSFORMS = ("none", "log2", "logcpm", "logged-counts")
 
@@ -88,7 +88,7 @@ def _refuse_negative(values: Floats, features: pd.Index, samples: pd.Index) -> N
 
 
 def _log_cpm(values: Floats, samples: pd.Index, origin: Origin) -> tuple[Floats, Origin]:
-    from mtdash.stats.counts import log_cpm
+    from mtdash.stats.models.counts import log_cpm
 
     positive = values > 0
     empty = ~positive.any(axis=0)

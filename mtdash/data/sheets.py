@@ -15,7 +15,7 @@ from mtdash.errors import InputError
 
 
 @dataclass(frozen=True)
-class Roles:
+class DesignRoles:
     """The sheet's columns that the design uses."""
 
     adjust_for: tuple[str, ...] = ()
@@ -25,7 +25,7 @@ class Roles:
 
 def gather(
     sheet: Any, adjust_for: Any, subjects: Any, pairs: Any, samples: pd.Index, *, labelled: bool
-) -> tuple[pd.DataFrame, Roles]:
+) -> tuple[pd.DataFrame, DesignRoles]:
     """Each role is given by names in the sheet, or by values, which then join the sheet."""
     table = _by_sample(sheet, "sheet", samples, labelled)
     if adjust_for is None or _are_names(adjust_for):
@@ -52,7 +52,7 @@ def gather(
         return name
 
     subject, pair = column_for(subjects, "subject"), column_for(pairs, "pair")
-    return table, Roles(tuple(dict.fromkeys(names)), subject or None, pair or None)
+    return table, DesignRoles(tuple(dict.fromkeys(names)), subject or None, pair or None)
 
 
 def _are_names(value: Any) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mtdash.data.grouping import label_text
 from mtdash.stats.arrays import Floats, Ints, Mask
-from mtdash.stats.moments import row_blocks
+from mtdash.stats.models.moments import row_blocks
 
 # Blocks waste the subjects seen in one group only. If subjects differ about as much as a subject's
 # samples do, that costs more precision than it gains once fewer than this share are in several.

@@ -158,7 +158,7 @@ def named_for(role: Role, names: Iterable[str]) -> list[str]:
     return sorted(found, key=lambda name: preference(str(name)))
 
 
-class Roles:
+class ColumnRoles:
     """The roles in one table: those `given` by its producer or its layout, or else by name."""
 
     def __init__(self, given: Mapping[str, Role] | None = None) -> None:

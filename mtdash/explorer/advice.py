@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data.quoting import without_flags
 from mtdash.model import Model
 from mtdash.widgets.controls import button
@@ -58,7 +58,7 @@ class Recommendation(ipywidgets.Box):
         self,
         page: Page,
         model: Model,
-        on_adopt: Callable[[Findings], object],
+        on_adopt: Callable[[CheckedAnalysis], object],
         on_undo: Callable[[], object],
     ) -> None:
         super().__init__()

@@ -10,7 +10,7 @@ from math import isnan
 from typing import Any
 
 from mtdash.analysis import bounds, reruns
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import headline
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import SETTING_NAMES, Settings, from_text, settings_for
@@ -103,7 +103,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _analysis(args: argparse.Namespace) -> Findings:
+def _analysis(args: argparse.Namespace) -> CheckedAnalysis:
     given = {name: value for name in SETTING_NAMES if (value := getattr(args, name)) is not None}
     if args.recommend and (
         chosen := [f"--{name.rstrip('_')}" for name in given if name != "alpha"]
@@ -112,14 +112,14 @@ def _analysis(args: argparse.Namespace) -> Findings:
     data = load(args.source, **source_options(args))
     settings = settings_for(data, **given)
     if not args.recommend:
-        return Findings(Pipeline(data), settings).refuse_idle_cutoff()
+        return CheckedAnalysis(Pipeline(data), settings).refuse_idle_cutoff()
     from mtdash.analysis.recommend import recommended
 
     with progress_bar("Choosing the analysis") as progress:
         return recommended(data, settings.alpha, progress)
 
 
-def _write_table(result: Findings, name: str) -> None:
+def _write_table(result: CheckedAnalysis, name: str) -> None:
     fill = tables.write_xlsx if name.lower().endswith(".xlsx") else tables.write_csv
     with progress_bar("Writing the table") as progress:
         if name == STREAM:
@@ -128,7 +128,7 @@ def _write_table(result: Findings, name: str) -> None:
             write(name, drafted(lambda file: fill(file, result, progress)))
 
 
-def _summary(result: Findings) -> dict[str, Any]:
+def _summary(result: CheckedAnalysis) -> dict[str, Any]:
     names = ("n_features", "n_tested", "n_rejected", "pi0", "theta", "cutoff", "verdict", "reason")
     summary = {name: getattr(result, name) for name in (*names, "warnings", "notes")}
     return summary | {
@@ -138,11 +138,11 @@ def _summary(result: Findings) -> dict[str, Any]:
     }
 
 
-def _adjusted(result: Findings) -> dict[str, list[float | None]]:
+def _adjusted(result: CheckedAnalysis) -> dict[str, list[float | None]]:
     return {"adjusted_p": [None if isnan(p) else p for p in result.column("adjusted_p").tolist()]}
 
 
-def _as_text(result: Findings, summary: dict[str, Any]) -> list[str]:
+def _as_text(result: CheckedAnalysis, summary: dict[str, Any]) -> list[str]:
     lines = [
         headline(result),
         f"Verdict: {result.verdict}. {result.reason}",

@@ -7,7 +7,7 @@ from mtdash.data import Data, Measurements, PValues
 from mtdash.data.grouping import control_level
 from mtdash.data.terms import split_kind
 from mtdash.model import Model
-from mtdash.widgets.controls import Choice, button
+from mtdash.widgets.controls import ChoiceControl, button
 from mtdash.widgets.page import Page, set_visible
 
 _MOST_GROUPS_IN_ALL_PAIRS = 6
@@ -25,9 +25,11 @@ def with_control_as_reference(data: Data) -> Data:
 class DesignControls:
     def __init__(self, page: Page, model: Model) -> None:
         self._model = model
-        self._compare = Choice(page, "Compare", "mt-compare", lambda pair: self._set(levels=pair))
-        self._adjust = Choice(page, "Adjust for", "mt-adjust-for", self._toggle)
-        self._subject = Choice(page, "Subject", "mt-subject", self._choose_subject)
+        self._compare = ChoiceControl(
+            page, "Compare", "mt-compare", lambda pair: self._set(levels=pair)
+        )
+        self._adjust = ChoiceControl(page, "Adjust for", "mt-adjust-for", self._toggle)
+        self._subject = ChoiceControl(page, "Subject", "mt-subject", self._choose_subject)
         self._subject.field.tooltip = "The column that tells which samples are from one individual"
         self._count_all = button(page, "Count all tests", "mt-count-all", self._count_all_tests)
         self.widgets = [self._compare, self._adjust, self._subject, self._count_all]

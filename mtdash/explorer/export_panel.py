@@ -9,7 +9,7 @@ from typing import IO, Any, Protocol
 import ipywidgets
 
 from mtdash.analysis import bounds
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.export import figures, saved, tables
 from mtdash.export.files import drafted
 from mtdash.export.paragraph import methods_text
@@ -19,7 +19,7 @@ from mtdash.export.script import to_script
 from mtdash.plots.gallery import figures_for
 from mtdash.stats.arrays import Ints
 from mtdash.widgets.assets import asset
-from mtdash.widgets.controls import Choice, button
+from mtdash.widgets.controls import ChoiceControl, button
 from mtdash.widgets.jobs import Jobs, Ticket
 from mtdash.widgets.page import Page, box, html_box, set_visible
 from mtdash.widgets.upload import Upload, UploadedFile
@@ -45,7 +45,7 @@ class Exportable(Protocol):
     def n_labels(self) -> int | None: ...
 
     @property
-    def shown(self) -> Findings: ...
+    def shown(self) -> CheckedAnalysis: ...
 
     @property
     def theta_by_hand(self) -> bool: ...
@@ -95,10 +95,12 @@ class ExportPanel(ipywidgets.Box):
         self._draw_preview()
 
     def _figure_half(self) -> ipywidgets.Box:
-        def choice(label: str, name: str, options: Any = None) -> Choice:
-            return Choice(self._page, label, f"mt-{name}", lambda _: self._draw_preview(), options)
+        def choice(label: str, name: str, options: Any = None) -> ChoiceControl:
+            return ChoiceControl(
+                self._page, label, f"mt-{name}", lambda _: self._draw_preview(), options
+            )
 
-        self._figure = Choice(self._page, "Figure", "mt-figure", self._choose_figure)
+        self._figure = ChoiceControl(self._page, "Figure", "mt-figure", self._choose_figure)
         self._labels = choice("Labels", "figure-labels")
         self._width = choice("Width", "figure-width", _WIDTHS)
         self._dpi = choice("Resolution", "figure-dpi", {dpi: f"{dpi} dpi" for dpi in figures.DPIS})

@@ -6,7 +6,7 @@ from html import escape
 import ipywidgets
 import numpy as np
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Measurements
 from mtdash.plots.feature import FeatureValues
 from mtdash.plots.words import names_of
@@ -25,7 +25,7 @@ class FeatureCard(ipywidgets.Box):
         self.add_class("mt-card").add_class("mt-feature")
         set_visible(self, False)
 
-    def show(self, result: Findings, row: int | None) -> None:
+    def show(self, result: CheckedAnalysis, row: int | None) -> None:
         set_visible(self, row is not None)
         if row is None:
             self.children = []

@@ -3,21 +3,21 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Data, Measurements
 
 MOST_STEPS = 100
 MOST_VALUES = 20_000_000  # in earlier data, which a step keeps in memory
 
 
-class Step(NamedTuple):
-    findings: Findings
+class UndoStep(NamedTuple):
+    findings: CheckedAnalysis
     theta_by_hand: bool
 
 
 class History:
     def __init__(self) -> None:
-        self._steps: list[Step] = []
+        self._steps: list[UndoStep] = []
         self._place = -1
 
     @property
@@ -28,16 +28,16 @@ class History:
     def can_redo(self) -> bool:
         return self._place < len(self._steps) - 1
 
-    def stands_at(self, result: Findings) -> bool:
+    def stands_at(self, result: CheckedAnalysis) -> bool:
         if not self._steps:
             return False
         present = self._steps[self._place].findings
         return present.data is result.data and present.settings == result.settings
 
-    def record(self, result: Findings, theta_by_hand: bool) -> None:
+    def record(self, result: CheckedAnalysis, theta_by_hand: bool) -> None:
         """A new step, unless it is the present one. What could be redone is dropped."""
         # A copy leaves behind the columns that the result has worked out.
-        step = Step(replace(result), theta_by_hand)
+        step = UndoStep(replace(result), theta_by_hand)
         if self.stands_at(result):
             self._steps[self._place] = step
             return
@@ -46,13 +46,13 @@ class History:
             del steps[0]
         self._steps, self._place = steps, len(steps) - 1
 
-    def move(self, by: int) -> Step:
+    def move(self, by: int) -> UndoStep:
         self._place = min(max(self._place + by, 0), len(self._steps) - 1)
         findings, by_hand = self._steps[self._place]
-        return Step(replace(findings), by_hand)
+        return UndoStep(replace(findings), by_hand)
 
 
-def _values_held(steps: list[Step]) -> int:
+def _values_held(steps: list[UndoStep]) -> int:
     earlier = {step.findings.data for step in steps} - {steps[-1].findings.data}
     return sum(map(_size, earlier))
 

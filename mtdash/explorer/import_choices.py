@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets
 
 from mtdash.io.guesses import Guesses
-from mtdash.widgets.controls import Choice, Control
+from mtdash.widgets.controls import ChoiceControl, Control
 from mtdash.widgets.page import Page, html_box, set_visible
 
 # By the name of a `load` option: its label, and what leaving it open is called.
@@ -53,13 +53,17 @@ class Choices(ipywidgets.Box):
     def __init__(self, page: Page, on_choice: Callable[[str, Any], object]) -> None:
         self._on_choice = on_choice
         self._lists = {
-            name: Choice(
+            name: ChoiceControl(
                 page, label, f"mt-import-{name.replace('_', '-')}", partial(self._chose, name)
             )
             for name, (label, _) in _LISTS.items()
         }
-        self._first = Choice(page, "Compare", "mt-import-first", partial(self._chose_level, 0))
-        self._second = Choice(page, "Against", "mt-import-second", partial(self._chose_level, 1))
+        self._first = ChoiceControl(
+            page, "Compare", "mt-import-first", partial(self._chose_level, 0)
+        )
+        self._second = ChoiceControl(
+            page, "Against", "mt-import-second", partial(self._chose_level, 1)
+        )
         tests = ipywidgets.Text(
             description="Tests in all", placeholder="one for each row", continuous_update=False
         )

@@ -9,7 +9,7 @@ from itertools import islice
 import pandas as pd
 
 from mtdash.data import Data, Measurements, PValues
-from mtdash.data.vocabulary import Role, Roles
+from mtdash.data.vocabulary import ColumnRoles, Role
 from mtdash.io.guesses import Guesses
 
 _ROWS, _COLUMNS, _SAMPLES = 5, 40, 24
@@ -81,7 +81,7 @@ def _of_results(data: PValues, guesses: Guesses) -> Iterator[_Column]:
     for name in data.candidate_covariates:
         role = "filter" if name == data.natural_covariate else "possible filter"
         yield _Column(role, name, _cells(data.covariates[name]))
-    roles = Roles(data.origin.roles)
+    roles = ColumnRoles(data.origin.roles)
     for name in data.annotations:
         if name not in (*data.candidate_covariates, data.effect_label):
             role = "from the test" if name in data.label_dependent else "annotation"

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mtdash.analysis import bounds
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import discoveries
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.searching import Found
@@ -24,20 +24,20 @@ _MOST_UNKNOWN = 12
 _names: WeakKeyDictionary[Data, Memo[str]] = WeakKeyDictionary()  # a drag seldom changes them
 
 
-def smallest_p(result: Findings, rows: Ints, most: int) -> Ints:
+def smallest_p(result: CheckedAnalysis, rows: Ints, most: int) -> Ints:
     p = result.scores.p_value[rows]
     places = np.argpartition(p, most)[:most] if len(p) > most else np.arange(len(p))
     return rows[places[np.lexsort((rows[places], p[places]))]]
 
 
-def foremost(result: Findings, found: Found, most: int) -> Ints:
+def foremost(result: CheckedAnalysis, found: Found, most: int) -> Ints:
     """The rows that bear the very name searched for, then those with the smallest p."""
     strongest = smallest_p(result, found.rows, most)
     exact = smallest_p(result, found.exact, most)
     return np.concatenate([exact, strongest[~np.isin(strongest, exact)]])[:most]
 
 
-def bound_text(result: Findings, found: Found | None) -> str | None:
+def bound_text(result: CheckedAnalysis, found: Found | None) -> str | None:
     """None until the bound has been worked out."""
     if not bounds.known(result):
         return None
@@ -56,7 +56,7 @@ def bound_line(text: str | None) -> str:
     return f'<p class="mt-line mt-bound" title="{escape(BOUND_NOTE)}">{text}</p>'
 
 
-def names_line(result: Findings, found: Found | None) -> str:
+def names_line(result: CheckedAnalysis, found: Found | None) -> str:
     if found is not None:
         rows, room = foremost(result, found, _MOST_NAMES), 34
         title = f"{len(found.rows):,} selected"
@@ -75,7 +75,7 @@ def names_line(result: Findings, found: Found | None) -> str:
     return f'<p class="mt-line mt-names"><span>{title}:</span>{names or "none found"}{links}</p>'
 
 
-def _name_links(result: Findings, rows: Ints, room: int) -> str:
+def _name_links(result: CheckedAnalysis, rows: Ints, room: int) -> str:
     """As many as fit in `room` characters."""
     links = ""
     for row, name in zip(rows.tolist(), names_of(result, rows), strict=True):
@@ -99,7 +99,7 @@ def unknown_line(found: Found | None) -> str:
     return f'<p class="mt-line mt-wide mt-unknown" role="status"><span>{text}</span>{copy}</p>'
 
 
-def pin_line(result: Findings, pin: Pin | None) -> str:
+def pin_line(result: CheckedAnalysis, pin: Pin | None) -> str:
     if pin is None:
         return ""
     gained, lost = pin.gained_and_lost(result)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets
 
 from mtdash.analysis import bounds
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.settings import THETA_RULES, settings_for
 from mtdash.data import Data
@@ -16,14 +16,14 @@ from mtdash.explorer import lines
 from mtdash.explorer.advice import PeakAdvice, Recommendation
 from mtdash.explorer.design_controls import DesignControls, with_control_as_reference
 from mtdash.explorer.feature_card import FeatureCard
-from mtdash.explorer.history import History, Step
+from mtdash.explorer.history import History, UndoStep
 from mtdash.explorer.pin import Pin
 from mtdash.explorer.sources import Sources, same_source
 from mtdash.explorer.tabs import TABS, opening_title
 from mtdash.explorer.views import Views
 from mtdash.export.saved import OPENED, SIMULATION, Saved, from_query, to_query
 from mtdash.model import Model
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from mtdash.stats.arrays import Ints
 from mtdash.widgets.controls import button
 from mtdash.widgets.follower import CHECKS, Afterwards, Follower
@@ -55,7 +55,10 @@ class Explorer(Page):
         self._sources = Sources(self, model.data, self._choose_data)
         self._controls = SettingsControls(self, model, self._theta_moved)
         self._recommendation = Recommendation(
-            self, model, lambda result: self._go_to(Step(result, False)), partial(self._step, -1)
+            self,
+            model,
+            lambda result: self._go_to(UndoStep(result, False)),
+            partial(self._step, -1),
         )
         self._summary = Summary(self.guard(self._act))
         self._views = Views(self, model, self._refresh, self._mark, self._export_rows)
@@ -73,7 +76,7 @@ class Explorer(Page):
         self._follower.start()
 
     @property
-    def shown(self) -> Findings:
+    def shown(self) -> CheckedAnalysis:
         return self._follower.shown
 
     @property
@@ -166,14 +169,14 @@ class Explorer(Page):
     def _refresh(self) -> None:
         self._follower.refresh()
 
-    def _prepare(self, result: Findings) -> None:
+    def _prepare(self, result: CheckedAnalysis) -> None:
         self._views.prepare(result, self._pin.discoveries if self._pin else None)
         self._bound_text(result)
         _ = result.covariate.ascending
         if self.marked is not None:
             result.column("adjusted_p")
 
-    def _show(self, result: Findings) -> None:
+    def _show(self, result: CheckedAnalysis) -> None:
         found = self._views.selector.found(result)
         self._summary.show(
             result,
@@ -194,7 +197,7 @@ class Explorer(Page):
         if not self.dragging:
             self._remember(result)
 
-    def _remember(self, result: Findings) -> None:
+    def _remember(self, result: CheckedAnalysis) -> None:
         self._history.record(result, self._moved_theta)
         self._undo.disabled = not self._history.can_undo
         self._redo.disabled = not self._history.can_redo
@@ -208,7 +211,7 @@ class Explorer(Page):
             self._export.offer_figures()
         self._exported = subject
 
-    def _bound_text(self, result: Findings) -> str | None:
+    def _bound_text(self, result: CheckedAnalysis) -> str | None:
         found = self._views.selector.found(result)
         if not bounds.known(result):
             return "" if self._follower.failed(_BOUND) else None
@@ -241,13 +244,13 @@ class Explorer(Page):
         return self._refresh()
 
     def _step(self, by: int) -> None:
-        if not self._history.stands_at(findings_of(self.model.result)):
+        if not self._history.stands_at(analysis_of(self.model.result)):
             if by < 0:  # the last change is still being computed
                 self._follower.jobs.cancel()
         elif self._history.can_undo if by < 0 else self._history.can_redo:
             self._go_to(self._history.move(by))
 
-    def _go_to(self, step: Step) -> None:
+    def _go_to(self, step: UndoStep) -> None:
         self._moved_theta = step.theta_by_hand
         self.model.adopt(step.findings)
         self._moved_theta = step.theta_by_hand  # other data have just cleared it
@@ -255,7 +258,7 @@ class Explorer(Page):
 
     def _set_pin(self) -> None:
         if self._follower.up_to_date:
-            self._pin = Pin(Step(self.shown, self._moved_theta))
+            self._pin = Pin(UndoStep(self.shown, self._moved_theta))
             self._refresh()
 
     def _mark(self, row: int | None) -> None:
@@ -300,7 +303,7 @@ class Explorer(Page):
 
     def _theta_moved(self) -> None:
         self._moved_theta = True
-        if findings_of(self.model.result).settings.cutoff is None:
+        if analysis_of(self.model.result).settings.cutoff is None:
             self._advice.offer()
 
     def _toggle_export(self) -> None:

@@ -2,33 +2,33 @@
 
 import numpy as np
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import threshold
 from mtdash.analysis.searching import Found
 from mtdash.data import Measurements
-from mtdash.explorer.history import Step
+from mtdash.explorer.history import UndoStep
 from mtdash.stats.catalog import TESTS
 
 
 class Pin:
-    def __init__(self, step: Step) -> None:
+    def __init__(self, step: UndoStep) -> None:
         self.step = step
         self.discoveries = Found(step.findings.decision.rejected_rows())
         self._mask = np.zeros(step.findings.n_features, dtype=bool)
         self._mask[self.discoveries.rows] = True
         self._facts = _facts(step.findings)
 
-    def gained_and_lost(self, result: Findings) -> tuple[int, int]:
+    def gained_and_lost(self, result: CheckedAnalysis) -> tuple[int, int]:
         kept = int(np.count_nonzero(self._mask[result.decision.rejected_rows()]))
         return result.n_rejected - kept, len(self.discoveries.rows) - kept
 
-    def differences(self, result: Findings) -> list[str]:
+    def differences(self, result: CheckedAnalysis) -> list[str]:
         """What the pin has, where `result` has something else."""
         now = _facts(result)
         return [fact for name, fact in self._facts.items() if fact != now.get(name)]
 
 
-def _facts(result: Findings) -> dict[str, str]:
+def _facts(result: CheckedAnalysis) -> dict[str, str]:
     data, settings = result.data, result.settings
     rule = threshold(result) or f"θ = {result.theta:.3g} on {result.filter_label}"
     facts = {

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.searching import Found, search
 from mtdash.explorer.lines import foremost
 from mtdash.stats.arrays import Ints
-from mtdash.widgets.controls import Choice
+from mtdash.widgets.controls import ChoiceControl
 from mtdash.widgets.page import Page
 from mtdash.widgets.search_box import SearchBox
 
@@ -23,20 +23,20 @@ class Selector:
     def __init__(self, page: Page, on_change: Callable[[], object]) -> None:
         self._on_change = on_change
         self.box = SearchBox(page, "Search, or paste a list", self._type)
-        self.label_choice = Choice(page, "Labels", "mt-labels", self._choose_labels)
+        self.label_choice = ChoiceControl(page, "Labels", "mt-labels", self._choose_labels)
         self._wanted: str | Found | None = None
         self._searches: Memo[Found] = Memo(2)
         self.n_labels: int | None = None  # until the user chooses
         self._label_selected = True
 
-    def found(self, result: Findings) -> Found | None:
+    def found(self, result: CheckedAnalysis) -> Found | None:
         """The first call for a search can be slow."""
         wanted = self._wanted
         if isinstance(wanted, str):
             return self._searches.get((result.data, wanted), lambda: search(result, wanted))
         return wanted
 
-    def labels(self, result: Findings) -> int | Ints:
+    def labels(self, result: CheckedAnalysis) -> int | Ints:
         """How many top hits to name in a plot, or which rows."""
         found = self.found(result)
         if found is None or not self._label_selected:
@@ -44,7 +44,7 @@ class Selector:
         crowded = len(found.rows) > MOST_LABELS
         return foremost(result, found, _LABELS_IN_A_CROWD if crowded else MOST_LABELS)
 
-    def show(self, result: Findings) -> None:
+    def show(self, result: CheckedAnalysis) -> None:
         found = self.found(result)
         if found is None:
             self.label_choice.offer(_LABELS, self._count(result))
@@ -60,7 +60,7 @@ class Selector:
         self.box.clear()
         self._wanted, self._searches = None, Memo(2)
 
-    def _count(self, result: Findings) -> int:
+    def _count(self, result: CheckedAnalysis) -> int:
         if self.n_labels is not None:
             return self.n_labels
         simulated = result.data.origin.design is not None  # its names mean nothing

@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 from mtdash.data import Data
 from mtdash.datasets import BUNDLED
 from mtdash.export.saved import OWN_DATA, SIMULATION, Saved
-from mtdash.widgets.controls import Choice
+from mtdash.widgets.controls import ChoiceControl
 from mtdash.widgets.page import Page
 
 
@@ -22,7 +22,7 @@ class Sources:
     """Lay out `choice`, and call `show` whenever the data change."""
 
     def __init__(self, page: Page, first: Data, on_choose: Callable[[Data], object]) -> None:
-        self.choice = Choice(page, "Data", "mt-data", self.choose)
+        self.choice = ChoiceControl(page, "Data", "mt-data", self.choose)
         self.own: Data | None = None
         self._on_choose = on_choose
         self._opened: WeakKeyDictionary[Data, bool] = WeakKeyDictionary({first: False})

@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets
 
 from mtdash.analysis import reruns
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import PValues
 from mtdash.plots.gallery import plots_for
 from mtdash.widgets.controls import button
@@ -30,12 +30,12 @@ TABS = {
 WITH_LABELS = ("Fold change", "Genome")
 
 
-def titles_for(result: Findings) -> tuple[str, ...]:
+def titles_for(result: CheckedAnalysis) -> tuple[str, ...]:
     always = ("Validity", "Table")
     return tuple(title for title in TABS.values() if title in always or plots_for(title, result))
 
 
-def opening_title(result: Findings) -> str:
+def opening_title(result: CheckedAnalysis) -> str:
     data = result.data
     if is_list(data):
         return "Table"
@@ -55,7 +55,7 @@ class PlotsTab(ipywidgets.Box):
         self._surface: Surface | None = None
         self._below: list[ipywidgets.Widget] = []
 
-    def fit(self, result: Findings) -> bool:
+    def fit(self, result: CheckedAnalysis) -> bool:
         """Take the plots that suit `result`. True if they are others, yet to be prepared."""
         kinds = plots_for(self._title, result)
         if not kinds:
@@ -67,11 +67,11 @@ class PlotsTab(ipywidgets.Box):
         self.children = (self._surface, *self._below)
         return before is not self._surface
 
-    def prepare(self, result: Findings) -> None:
+    def prepare(self, result: CheckedAnalysis) -> None:
         if self._surface is not None:
             self._surface.prepare(result)
 
-    def show(self, result: Findings, **emphasis: Any) -> None:
+    def show(self, result: CheckedAnalysis, **emphasis: Any) -> None:
         if self._surface is not None:
             self._surface.show(result, **emphasis)
 
@@ -82,12 +82,12 @@ class MethodsTab(PlotsTab):
     def __init__(self, page: Page, title: str, **handlers: Callable[[Any], None]) -> None:
         super().__init__(page, title, **handlers)
         self._jobs = Jobs(page)
-        self._started: Findings | None = None
+        self._started: CheckedAnalysis | None = None
         self._sentence = html_box("mt-evidence-text")
         self._again = button(page, "Run the slow methods", "mt-run-evidence", self._start)
         self._below = [box("mt-evidence", [self._sentence, self._again, self._jobs])]
 
-    def show(self, result: Findings, **emphasis: Any) -> None:
+    def show(self, result: CheckedAnalysis, **emphasis: Any) -> None:
         self._result, self._emphasis = result, emphasis
         self._draw()
         if reruns.slow_methods_known(result):

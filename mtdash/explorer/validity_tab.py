@@ -8,8 +8,8 @@ import anywidget
 import ipywidgets
 import traitlets
 
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.checks import CHECKS, Outcome
-from mtdash.analysis.findings import Findings
 from mtdash.analysis.theory import theory_outcome
 from mtdash.data import Measurements
 from mtdash.data.quoting import without_flags
@@ -19,7 +19,7 @@ from mtdash.plots.gallery import FIGURES
 from mtdash.plots.validity import KeptAndRemoved, Strata
 from mtdash.plots.validity_samples import Pca
 from mtdash.widgets.assets import asset
-from mtdash.widgets.controls import Choice
+from mtdash.widgets.controls import ChoiceControl
 from mtdash.widgets.page import Page, box, set_visible
 from mtdash.widgets.surface import Surface
 
@@ -55,7 +55,7 @@ class ValidityTab(ipywidgets.Box):
         self._list.on_msg(page.guard(self._on_click))
         self._surfaces: dict[str, Surface] = {}
         self._shown: list[Surface] = []
-        self._colour = Choice(page, "Colour by", "mt-colour-by", self._colour_by)
+        self._colour = ChoiceControl(page, "Colour by", "mt-colour-by", self._colour_by)
         self._colour.add_class("mt-colour")
         self._plots = box("mt-check-plots")
         super().__init__([self._list, self._plots])
@@ -64,13 +64,13 @@ class ValidityTab(ipywidgets.Box):
         self._settled: dict[str, Outcome] = {}  # what each said last on these data
         self._picked: str | None = None
         self._column: str | None = None
-        self._result: Findings | None = None
+        self._result: CheckedAnalysis | None = None
 
-    def prepare(self, result: Findings) -> None:
+    def prepare(self, result: CheckedAnalysis) -> None:
         for surface in self._shown:
             surface.prepare(result)
 
-    def show(self, result: Findings, **_marks: Any) -> None:
+    def show(self, result: CheckedAnalysis, **_marks: Any) -> None:
         if self._result is None or self._result.data is not result.data:
             self._settled, self._picked, self._column = {}, None, None
         self._result = result
@@ -111,7 +111,7 @@ class ValidityTab(ipywidgets.Box):
             f"{remedy}</li>"
         )
 
-    def _draw(self, result: Findings, name: str, column: str | None) -> None:
+    def _draw(self, result: CheckedAnalysis, name: str, column: str | None) -> None:
         if name != THEORY:
             first = FIGURES[CHECKS[name].plot]
         else:
@@ -133,7 +133,7 @@ class ValidityTab(ipywidgets.Box):
         for surface in self._shown:
             surface.show(result)
 
-    def _surface(self, kind: type[Plot[Findings]]) -> Surface:
+    def _surface(self, kind: type[Plot[CheckedAnalysis]]) -> Surface:
         if kind.name not in self._surfaces:
             self._surfaces[kind.name] = Surface(self._page, [kind()])
         return self._surfaces[kind.name]

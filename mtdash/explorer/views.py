@@ -6,14 +6,14 @@ from typing import Any
 
 import ipywidgets
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.searching import Found
 from mtdash.explorer import tabs
 from mtdash.explorer.selecting import Selector
 from mtdash.model import Model
 from mtdash.stats.arrays import Ints
 from mtdash.widgets.page import Page, box, set_visible
-from mtdash.widgets.table import Table
+from mtdash.widgets.table import ResultTable
 from mtdash.widgets.table_columns import is_list
 from mtdash.widgets.tabs import Tabs
 
@@ -59,20 +59,20 @@ class Views(ipywidgets.Box):
         if table := self._made.get("Table"):
             table.begin(in_input_order=is_list(self._model.data))
 
-    def fit(self, result: Findings) -> bool:
+    def fit(self, result: CheckedAnalysis) -> bool:
         """Take the tabs and plots that suit `result`. True if that calls for a new `prepare`."""
         self._result = result
         if self._tabs is None or not self._page.dragging:
             self._fit_tabs(result)
         return self._fit_view()
 
-    def prepare(self, result: Findings, pinned: Found | None) -> None:
+    def prepare(self, result: CheckedAnalysis, pinned: Found | None) -> None:
         view, found = self._view, self.selector.found(result)
-        if isinstance(view, Table):
+        if isinstance(view, ResultTable):
             view.ask(within=found, against=pinned)
         view.prepare(result)
 
-    def show(self, result: Findings, marked: int | None) -> None:
+    def show(self, result: CheckedAnalysis, marked: int | None) -> None:
         found, labelled = self.selector.found(result), self.title in tabs.WITH_LABELS
         self.selector.show(result)
         set_visible(self.selector.label_choice, labelled)
@@ -83,7 +83,7 @@ class Views(ipywidgets.Box):
             labels=self.selector.labels(result) if labelled else 0,
         )
 
-    def _fit_tabs(self, result: Findings) -> None:
+    def _fit_tabs(self, result: CheckedAnalysis) -> None:
         titles = tabs.titles_for(result)
         title = self._tabs and self.title if self._wanted is None else self._wanted
         if title not in titles:
@@ -104,7 +104,7 @@ class Views(ipywidgets.Box):
         if before is not self._view and hasattr(before, "pause"):
             before.pause()
         changed = isinstance(self._view, tabs.PlotsTab) and self._view.fit(self._result)
-        if isinstance(self._view, Table) and self._table_query:
+        if isinstance(self._view, ResultTable) and self._table_query:
             self._view.ask(**self._table_query)
             self._table_query, changed = {}, True
         return changed or before is not self._view
@@ -121,7 +121,7 @@ class Views(ipywidgets.Box):
     def _make(self, title: str) -> ipywidgets.DOMWidget:
         page = self._page
         if title == "Table":
-            table = Table(page, self._refresh, self._on_mark, self._on_export)
+            table = ResultTable(page, self._refresh, self._on_mark, self._on_export)
             table.begin(in_input_order=is_list(self._model.data))
             return table
         if title == "Validity":

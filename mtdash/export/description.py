@@ -3,13 +3,13 @@
 from hashlib import sha256
 from pathlib import PurePath
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.settings import stated
 from mtdash.data import Measurements, Origin
 from mtdash.export.paragraph import how_theta_was_chosen, versions
 
 
-def outcome(result: Findings, theta_by_hand: bool) -> list[tuple[str, str]]:
+def outcome(result: CheckedAnalysis, theta_by_hand: bool) -> list[tuple[str, str]]:
     lines = [
         ("Verdict", f"{result.verdict}: {result.reason}"),
         ("Features", f"{result.n_features:,}"),
@@ -27,7 +27,7 @@ def outcome(result: Findings, theta_by_hand: bool) -> list[tuple[str, str]]:
     return lines
 
 
-def provenance(result: Findings) -> list[tuple[str, str]]:
+def provenance(result: CheckedAnalysis) -> list[tuple[str, str]]:
     origin = result.data.origin
     source = [("Data", origin.name)]
     source += [(f"SHA-256 of {name}", checksum) for name, checksum in origin.checksums.items()]
@@ -52,7 +52,7 @@ def _keywords(values: dict[str, object]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in values.items() if value is not None)
 
 
-def _checksum(result: Findings) -> str:
+def _checksum(result: CheckedAnalysis) -> str:
     data = result.data
     values = data.study.values if isinstance(data, Measurements) else data.scores.p_value
     return sha256(values.tobytes()).hexdigest()

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data.quoting import listed, quoted
 from mtdash.errors import InputError
 from mtdash.plots import style
@@ -23,7 +23,7 @@ WIDTHS = {"single": 89, "double": 183}  # mm
 DPIS = (300, 600)
 SCALE = 7 / style.SMALL_SIZE  # the smallest type is 7 points
 
-Kind = type[Plot[Findings]]
+Kind = type[Plot[CheckedAnalysis]]
 Width = Literal["single", "double"]
 Labels = int | Ints | Iterable[object]  # how many of the top hits, or rows, or names
 
@@ -52,7 +52,7 @@ def size_of(kind: Kind, width: str) -> tuple[float, float]:
     return WIDTHS[width] * _MM, height * _MM
 
 
-def rows_to_label(result: Findings, labels: Labels | None) -> int | Ints:
+def rows_to_label(result: CheckedAnalysis, labels: Labels | None) -> int | Ints:
     """A number of top hits, or rows. An array of whole numbers is rows, and other lists names."""
     if isinstance(labels, np.ndarray) and labels.dtype.kind in "iu":
         return labels
@@ -77,14 +77,14 @@ def rows_to_label(result: Findings, labels: Labels | None) -> int | Ints:
 def draw_into(
     axes: Axes,
     kind: Kind,
-    result: Findings,
+    result: CheckedAnalysis,
     marked: int | None,
     labels: Labels,
     *,
     titled: bool,
     scale: float = SCALE,
     fonts: list[str] | None = None,
-) -> Plot[Findings]:
+) -> Plot[CheckedAnalysis]:
     plot = kind(axes, scale=scale)
     plot.marked, plot.named = marked, rows_to_label(result, labels)
     plot.show(result)
@@ -94,13 +94,13 @@ def draw_into(
 
 def drawn(
     kind: Kind,
-    result: Findings,
+    result: CheckedAnalysis,
     marked: int | None = None,
     *,
     width: Width = "single",
     labels: Labels = 0,
     figure: Figure | None = None,
-) -> Plot[Findings]:
+) -> Plot[CheckedAnalysis]:
     """The finished figure, alone in a new Figure or in an empty one."""
     trial = kind()
     trial.marked = marked
@@ -121,7 +121,9 @@ def drawn(
     return plot
 
 
-def _as_bytes(plot: Plot[Findings], file_format: str, dpi: int, description: str = "") -> bytes:
+def _as_bytes(
+    plot: Plot[CheckedAnalysis], file_format: str, dpi: int, description: str = ""
+) -> bytes:
     if file_format not in FORMATS:
         raise InputError(
             f"There is no format {quoted(file_format)}. Choose from: {listed(FORMATS)}."
@@ -139,14 +141,14 @@ def _as_bytes(plot: Plot[Findings], file_format: str, dpi: int, description: str
     return content.replace(fonts.encode(), f"Arial, Helvetica, {fonts}, sans-serif".encode())
 
 
-def caption(kind: Kind, result: Findings, marked: int | None = None) -> str:
+def caption(kind: Kind, result: CheckedAnalysis, marked: int | None = None) -> str:
     """To go under the file that `to_file` gives."""
     return drawn(kind, result, marked).caption(result)
 
 
 def to_file(
     kind: Kind,
-    result: Findings,
+    result: CheckedAnalysis,
     file_format: str,
     marked: int | None = None,
     *,

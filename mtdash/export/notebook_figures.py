@@ -4,7 +4,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data.quoting import quoted
 from mtdash.errors import InputError
 from mtdash.export import figures
@@ -17,7 +17,7 @@ _NOTEBOOK_DPI = 180  # a column's width then fills a cell
 
 
 def draw(
-    result: Findings,
+    result: CheckedAnalysis,
     kind: str,
     axes: Axes | None,
     feature: object = None,
@@ -61,7 +61,7 @@ def _families() -> list[str]:
     return [name for name in wanted if name in installed][:1]
 
 
-def _row_of(result: Findings, feature: object) -> int:
+def _row_of(result: CheckedAnalysis, feature: object) -> int:
     rows, _ = result.rows_named([feature])
     if not rows.size:
         raise InputError(f"There is no feature {quoted(feature)}.")
@@ -69,7 +69,7 @@ def _row_of(result: Findings, feature: object) -> int:
 
 
 def _in_new_figure(
-    kind: figures.Kind, result: Findings, marked: int | None, labels: figures.Labels
+    kind: figures.Kind, result: CheckedAnalysis, marked: int | None, labels: figures.Labels
 ) -> Axes:
     # Through pyplot, so that a notebook shows the figure and `plt.show()` finds it.
     from matplotlib import pyplot

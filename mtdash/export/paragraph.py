@@ -7,8 +7,8 @@ from importlib.metadata import version
 import numpy as np
 
 from mtdash.analysis import bounds
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.doubts import name_of_test
-from mtdash.analysis.findings import Findings
 from mtdash.analysis.headline import filter_unit, short_cutoff
 from mtdash.data import Measurements, PValues
 from mtdash.export.citations import Bibliography
@@ -23,7 +23,9 @@ _LEARNT = {
 }
 
 
-def methods_paragraph(result: Findings, theta_by_hand: bool = False) -> tuple[str, list[str]]:
+def methods_paragraph(
+    result: CheckedAnalysis, theta_by_hand: bool = False
+) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     cite, data = Bibliography(), result.data
     sentences = [
@@ -38,7 +40,7 @@ def methods_paragraph(result: Findings, theta_by_hand: bool = False) -> tuple[st
     return " ".join(sentences), cite.references
 
 
-def methods_text(result: Findings, theta_by_hand: bool = False) -> str:
+def methods_text(result: CheckedAnalysis, theta_by_hand: bool = False) -> str:
     paragraph, references = methods_paragraph(result, theta_by_hand)
     return "\n".join([paragraph, *(["", "References", *references] if references else [])])
 
@@ -48,7 +50,9 @@ def versions() -> str:
     return f"mtdash {__version__} (Python {platform.python_version()}, {libraries})"
 
 
-def how_theta_was_chosen(result: Findings, by_hand: bool, cite: Bibliography | None = None) -> str:
+def how_theta_was_chosen(
+    result: CheckedAnalysis, by_hand: bool, cite: Bibliography | None = None
+) -> str:
     rule, folds = result.settings.theta, result.selection.fold_thetas
     source = cite(str(rule)) if cite else ""
     if folds:
@@ -69,7 +73,7 @@ def how_theta_was_chosen(result: Findings, by_hand: bool, cite: Bibliography | N
     return "The threshold was given as a fixed value."
 
 
-def _reading(result: Findings, data: PValues, cite: Bibliography) -> Iterator[str]:
+def _reading(result: CheckedAnalysis, data: PValues, cite: Bibliography) -> Iterator[str]:
     origin = data.origin
     count = f"{len(result.selection.ranking.p):,}"
     if result.n_features > len(result.selection.ranking.p):
@@ -85,7 +89,7 @@ def _reading(result: Findings, data: PValues, cite: Bibliography) -> Iterator[st
         )
 
 
-def _testing(result: Findings, data: Measurements, cite: Bibliography) -> Iterator[str]:
+def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) -> Iterator[str]:
     settings, origin = result.settings, data.origin
     test, n_with_p = TESTS[str(settings.test)], len(result.selection.ranking.p)
     named = f" ({origin.name})" if origin.path or origin.bundled else ""
@@ -136,7 +140,7 @@ def _samples(data: Measurements) -> str:
     return f"{_joined(groups)} {'subjects' if merged else 'samples'}"
 
 
-def _filtering(result: Findings, by_hand: bool, cite: Bibliography) -> Iterator[str]:
+def _filtering(result: CheckedAnalysis, by_hand: bool, cite: Bibliography) -> Iterator[str]:
     noun, label = result.data.origin.noun, result.filter_label
     if result.selection.keep is None:
         if result.has_filter and result.settings.theta == "deseq2":
@@ -168,14 +172,14 @@ def _filtering(result: Findings, by_hand: bool, cite: Bibliography) -> Iterator[
     yield how_theta_was_chosen(result, by_hand, cite)
 
 
-def _statistic(result: Findings) -> str:
+def _statistic(result: CheckedAnalysis) -> str:
     plain = isinstance(result.data, Measurements) and " " not in result.filter_label
     unit = filter_unit(result)
     label = f"{result.filter_label} of {unit}" if unit else result.filter_label
     return f"{label} across all samples" if plain else label
 
 
-def _adjusting(result: Findings, cite: Bibliography) -> Iterator[str]:
+def _adjusting(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     method, settings, noun = result.method, result.settings, result.data.origin.noun
     found = f"{result.n_rejected:,} of the {result.n_tested:,} {noun}"
     verb = "was" if result.n_rejected == 1 else "were"
@@ -208,7 +212,7 @@ def _adjusting(result: Findings, cite: Bibliography) -> Iterator[str]:
     )
 
 
-def _pi0(result: Findings) -> str:
+def _pi0(result: CheckedAnalysis) -> str:
     lambda_ = result.settings.lambda_
     if result.selection.ranking.n_absent or result.selection.pi0_estimate(lambda_).fallback:
         return "The share of true nulls could not be estimated, and was taken as 1."
@@ -216,7 +220,7 @@ def _pi0(result: Findings) -> str:
     return f"The share of true nulls was estimated {how} as {result.pi0:.3f}."
 
 
-def _guarantee(result: Findings) -> Iterator[str]:
+def _guarantee(result: CheckedAnalysis) -> Iterator[str]:
     controls, verdict = result.method.controls, result.verdict
     rate = "error rate" if controls == "nothing" else controls
     objections = [outcome.seen for outcome in result.assessment.checks.values() if outcome.failed]
@@ -246,7 +250,7 @@ def _without_advice(reason: str) -> str:
     return reason.partition(": ")[0].rstrip(".") + "."
 
 
-def _bound(result: Findings, cite: Bibliography) -> Iterator[str]:
+def _bound(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     if result.method.controls != "nothing" and result.verdict != "invalid":
         rate = result.method.controls
         yield f"The {rate} is not guaranteed when the filter is chosen with the results in view."
@@ -260,12 +264,12 @@ def _bound(result: Findings, cite: Bibliography) -> Iterator[str]:
         )
 
 
-def _source(result: Findings, cite: Bibliography) -> str:
+def _source(result: CheckedAnalysis, cite: Bibliography) -> str:
     citation = result.data.origin.citation
     return cite.add(citation) if citation else ""
 
 
-def _permutations(result: Findings) -> str:
+def _permutations(result: CheckedAnalysis) -> str:
     return f"up to {result.settings.permutations:,} permutations (seed {result.settings.seed})"
 
 

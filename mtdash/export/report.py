@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from mtdash.analysis import bounds
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.checks import CHECKS
-from mtdash.analysis.findings import Findings
 from mtdash.analysis.headline import headline
 from mtdash.data.quoting import without_flags
 from mtdash.export import figures
@@ -41,7 +41,7 @@ _MARKS = {"passed": "✓ passed", "unchecked": "– not checkable", "advice": "!
 
 
 def to_report(
-    result: Findings,
+    result: CheckedAnalysis,
     *,
     theta_by_hand: bool = False,
     executor: Executor | None = None,
@@ -92,7 +92,7 @@ def _unsaid(sentences: list[str], said: list[str]) -> list[str]:
     return list(map(without_flags, new))
 
 
-def _figures(result: Findings, progress: Progress) -> list[tuple[str, str, str, bool]]:
+def _figures(result: CheckedAnalysis, progress: Progress) -> list[tuple[str, str, str, bool]]:
     """Topic, caption, PNG and wideness of each figure that suits the data or shows a fault."""
     offered = figures_for(result)
     failed = [CHECKS[name].plot for name, each in result.assessment.checks.items() if each.failed]
@@ -110,7 +110,7 @@ def _figures(result: Findings, progress: Progress) -> list[tuple[str, str, str, 
     return drawn
 
 
-def _strongest(result: Findings) -> list[list[str]]:
+def _strongest(result: CheckedAnalysis) -> list[list[str]]:
     """A header, then a row for each of the top discoveries."""
     table = annotated(result, result.strongest_rows(TOP_ROWS))
     ours = [name for name in ("effect", "p_value", "adjusted_p") if name in result.column_names]
@@ -124,7 +124,7 @@ def _strongest(result: Findings) -> list[list[str]]:
     ]
 
 
-def _effect_heading(result: Findings) -> str:
+def _effect_heading(result: CheckedAnalysis) -> str:
     return result.contrast or result.data.origin.effect_label or "effect"
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 from urllib.parse import parse_qs, parse_qsl, urlencode
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.settings import SETTING_NAMES, Settings, from_text, stated
 from mtdash.data import Data, Measurements
 from mtdash.datasets import BUNDLED, load_bundled
@@ -37,7 +37,9 @@ class Saved:
     design: Mapping[str, Any] | None = None
 
     @classmethod
-    def of(cls, result: Findings, tab: str | None = None, theta_by_hand: bool = False) -> "Saved":
+    def of(
+        cls, result: CheckedAnalysis, tab: str | None = None, theta_by_hand: bool = False
+    ) -> "Saved":
         origin = result.data.origin
         simulation = {} if origin.design is None else {**vars(origin.design), "seed": origin.seed}
         data = origin.bundled or OWN_DATA
@@ -81,7 +83,7 @@ class Saved:
         return draw(design, seed=seed)
 
 
-def to_json(saved: Saved, result: Findings) -> bytes:
+def to_json(saved: Saved, result: CheckedAnalysis) -> bytes:
     content = {"format": FORMAT, "version": saved.version, **vars(saved)}
     if saved.design is None:
         del content["design"]

@@ -4,7 +4,7 @@ from math import isnan
 from pathlib import PurePath
 from textwrap import fill, indent
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.settings import stated
 from mtdash.data import Origin, PValues
 from mtdash.errors import InputError
@@ -13,7 +13,7 @@ from mtdash.export.paragraph import how_theta_was_chosen
 from mtdash.version import __version__
 
 
-def to_script(result: Findings, theta_by_hand: bool = False) -> bytes:
+def to_script(result: CheckedAnalysis, theta_by_hand: bool = False) -> bytes:
     settings = "".join(
         f"    {name}={value!r},\n"
         for name, value in stated(result.settings).items()
@@ -41,7 +41,7 @@ for note in result.notes:
 '''.encode()
 
 
-def _loading(result: Findings) -> str:
+def _loading(result: CheckedAnalysis) -> str:
     origin = result.data.origin
     if origin.design is not None:
         design = "".join(f"    {name}={value!r},\n" for name, value in vars(origin.design).items())

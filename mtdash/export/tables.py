@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.export.description import outcome, provenance
 from mtdash.stats.arrays import Ints
 from mtdash.stats.batches import Progress
@@ -19,7 +19,7 @@ _FORMULA = r"[\t\r]|\s*[=+\-@](?![\d.]*$)|\s*="
 _CSV_COLUMNS = ("filter_cutoff", "verdict", "verdict_reason")
 
 
-def annotated(result: Findings, rows: Ints | slice) -> pd.DataFrame:
+def annotated(result: CheckedAnalysis, rows: Ints | slice) -> pd.DataFrame:
     """The results, then the input's other columns, which give way where a name is taken."""
     table, others = result.table_rows(rows), result.annotations.iloc[rows]
     taken = {table.index.name, *table.columns, *_CSV_COLUMNS}
@@ -34,7 +34,10 @@ def annotated(result: Findings, rows: Ints | slice) -> pd.DataFrame:
 
 
 def write_csv(
-    out: IO[bytes], result: Findings, progress: Progress | None = None, rows: Ints | None = None
+    out: IO[bytes],
+    result: CheckedAnalysis,
+    progress: Progress | None = None,
+    rows: Ints | None = None,
 ) -> None:
     """Text that a spreadsheet would run gets a leading apostrophe."""
     for start, chunk in _chunks(result, progress, rows):
@@ -50,14 +53,16 @@ def write_csv(
         out.write(chunk.to_csv(header=not start, lineterminator="\n").encode())
 
 
-def to_csv(result: Findings, progress: Progress | None = None, rows: Ints | None = None) -> bytes:
+def to_csv(
+    result: CheckedAnalysis, progress: Progress | None = None, rows: Ints | None = None
+) -> bytes:
     write_csv(out := BytesIO(), result, progress, rows)
     return out.getvalue()
 
 
 def write_xlsx(
     out: IO[bytes],
-    result: Findings,
+    result: CheckedAnalysis,
     progress: Progress | None = None,
     rows: Ints | None = None,
     theta_by_hand: bool = False,
@@ -94,7 +99,7 @@ def defused(names: pd.Index) -> pd.Index:
 
 
 def _chunks(
-    result: Findings, progress: Progress | None, rows: Ints | None
+    result: CheckedAnalysis, progress: Progress | None, rows: Ints | None
 ) -> Iterator[tuple[int, pd.DataFrame]]:
     total = max(result.n_features if rows is None else len(rows), 1)
     for start in range(0, total, _CHUNK):

@@ -4,8 +4,8 @@ from math import isnan
 
 import numpy as np
 
-from mtdash.analysis.discoveries import STATE_WORDS, STATUSES
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.analysis import STATE_WORDS, STATUSES
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import headline
 from mtdash.data.card import card
 from mtdash.stats.arrays import Ints
@@ -15,26 +15,26 @@ _VERDICT_COLORS = {"valid": "#009e73", "unproven": "#e69f00", "invalid": "#c6282
 LONGEST_NAME = 40
 
 
-def top_hits(result: Findings, most: int) -> list[list[str]]:
+def top_hits(result: CheckedAnalysis, most: int) -> list[list[str]]:
     """A header, then a row for each of the strongest discoveries."""
     return _cells(result, result.strongest_rows(most), digits=3)
 
 
-def top_hits_as_text(result: Findings, most: int = 10) -> list[str]:
+def top_hits_as_text(result: CheckedAnalysis, most: int = 10) -> list[str]:
     table = top_hits(result, most)
     if len(table) == 1:
         return []
     return ["", f"Top hits, {len(table) - 1} of {result.n_rejected:,}:", *_aligned(table)]
 
 
-def every_row_as_text(result: Findings) -> list[str]:
+def every_row_as_text(result: CheckedAnalysis) -> list[str]:
     table = _cells(result, np.arange(result.n_features), digits=7)
     states = ["", *(STATE_WORDS[STATUSES[code]] for code in result.column("status"))]
     lines = zip(_aligned(table), states, strict=True)
     return ["", "In the order given:", *(f"{line}  {state}".rstrip() for line, state in lines)]
 
 
-def _cells(result: Findings, rows: Ints, digits: int) -> list[list[str]]:
+def _cells(result: CheckedAnalysis, rows: Ints, digits: int) -> list[list[str]]:
     names = [name for name in _COLUMNS if name in result.column_names]
     numbers = [
         ["NA" if isnan(value) else f"{value:.{digits}g}" for value in result.column(name)[rows]]
@@ -53,7 +53,7 @@ def _aligned(table: list[list[str]]) -> list[str]:
     ]
 
 
-def result_card(result: Findings) -> str:
+def result_card(result: CheckedAnalysis) -> str:
     counts = (
         f"{result.n_rejected:,} of {result.n_tested:,} tested ({result.n_features:,} rows); "
         f"π0 = {result.pi0:.3g}"

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from mtdash.doors import on_first_use
 from mtdash.io.options import LOAD_OPTIONS
+from mtdash.lazy_imports import on_first_use
 
 if TYPE_CHECKING:
     from mtdash.io.frames import read_frame, read_matrix_and_sheet

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from mtdash.doors import on_first_use
+from mtdash.lazy_imports import on_first_use
 
 if TYPE_CHECKING:
     from mtdash.lessons import steps

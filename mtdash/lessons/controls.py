@@ -75,7 +75,7 @@ class Slider:
     ) -> ipywidgets.Widget:
         step = int(self.step) if isinstance(self.step, Integral) else self.step
         span = (self.low, self.high)
-        return controls.Slider(
+        return controls.SliderControl(
             page, self.label, css_class, report, span=span, step=step, value=self.start
         )
 
@@ -101,7 +101,7 @@ class Choice:
     def build(
         self, page: Page, css_class: str, report: Report, values: Mapping[str, Any]
     ) -> ipywidgets.Widget:
-        return controls.Choice(page, self.label, css_class, report, self.options)
+        return controls.ChoiceControl(page, self.label, css_class, report, self.options)
 
 
 @dataclass(frozen=True)
@@ -166,6 +166,6 @@ class EditableList:
         def load(text: str) -> None:
             field.value = text
 
-        presets = controls.Choice(page, "Example", "mt-preset", load, names)
+        presets = controls.ChoiceControl(page, "Example", "mt-preset", load, names)
         typed = controls.Control(page, field, css_class, edited).add_class("mt-typed")
         return box("mt-list", [presets, typed])

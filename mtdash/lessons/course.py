@@ -35,14 +35,14 @@ class Entry(NamedTuple):
     summary: str
 
 
-class Term(NamedTuple):
+class GlossaryTerm(NamedTuple):
     names: list[str]
     meaning: str
 
 
 class Course(NamedTuple):
     lessons: list[Entry]
-    glossary: list[Term]
+    glossary: list[GlossaryTerm]
     absent: list[str]  # listed on the contents page, but not in the folder
 
 
@@ -100,14 +100,14 @@ def _parse(path: Path, _changed_at: int) -> _Notebook:
     return _Notebook(Entry(path.name, title, summary), prose, bool(listed))
 
 
-def _terms(prose: str) -> Iterable[Term]:
+def _terms(prose: str) -> Iterable[GlossaryTerm]:
     """The rows of any table whose first column is headed Term. Commas part a term's names."""
     for table in _GLOSSARY.findall(prose):
         for row in table.splitlines():
             names, meaning, *_ = (*re.split(r"(?<!\\)\|", row)[1:], "")
             spellings = [name for name in map(str.strip, _plain(names).split(",")) if name]
             if spellings and meaning.strip():
-                yield Term(spellings, _plain(meaning))
+                yield GlossaryTerm(spellings, _plain(meaning))
 
 
 def _plain(markdown: str) -> str:

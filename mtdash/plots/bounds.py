@@ -5,7 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from mtdash.analysis import bounds
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.plots import style
 from mtdash.plots.result_plot import ResultPlot
 
@@ -17,18 +17,18 @@ class TrueAtLeast(ResultPlot):
     name = "true-at-least"
     topic = "Real effects in the top list"
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return bounds.known(subject)
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         if not subject.n_tested:
             return "Nothing was tested."
         return bounds.why_none(subject) if bounds.known(subject) else None
 
-    def complete(self, subject: Findings) -> None:
+    def complete(self, subject: CheckedAnalysis) -> None:
         bounds.prepare(subject)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(
             f"Real effects at least, with {bounds.CONFIDENCE:.0%} confidence",
             "length of the list, smallest p first",
@@ -44,7 +44,7 @@ class TrueAtLeast(ResultPlot):
             [(self._bound, "bound"), (self._all, "all real"), (self._discoveries, "discoveries")]
         )
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         found = subject.n_rejected
         longest = min(max(2 * found, SHORTEST_AXIS), subject.n_tested)
         if not bounds.known(subject):
@@ -64,13 +64,13 @@ class TrueAtLeast(ResultPlot):
         self._longest = longest, int(curve[lengths.searchsorted(longest)])
         self.want(x=(0, longest), y=(0, max(self._longest[1], count, 5)))
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return (
             "A lower bound on the number of real effects among the features with the smallest "
             "p-values that pass the filter. It holds for all lengths and all θ at once."
         )
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         if not bounds.known(subject):
             return "The bound is still being worked out."
         length, count = self._longest

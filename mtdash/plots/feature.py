@@ -4,8 +4,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from mtdash.analysis.discoveries import STATUSES
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.analysis import STATUSES
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Measurements
 from mtdash.plots import style, words
 from mtdash.plots.base import joined
@@ -20,14 +20,14 @@ class FeatureValues(ResultPlot):
     min_width = 250
     left_margin = 52
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return subject.pipeline, self.marked
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         shown = isinstance(subject.data, Measurements) and self.marked is not None
         return None if shown else "No values to show."
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         data = subject.data
         if not isinstance(data, Measurements) or self.marked is None:
             return
@@ -50,13 +50,13 @@ class FeatureValues(ResultPlot):
             pad = 0.08 * (np.ptp(values[known]) or 1)
             self.axes.set_ylim(values[known].min() - pad, values[known].max() + pad)
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         self._values.set_color(style.STATE_COLORS[STATUSES[subject.column("status")[self.marked]]])
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         levels = getattr(subject.data, "levels", ())
         means = (f"{level} {mean:.3g}" for level, mean in zip(levels, self._means, strict=True))
         return f"Group means: {', '.join(means)}."
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return "Each point is a sample, and each bar a group's mean."

@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from mtdash.analysis import curves
-from mtdash.analysis.discoveries import STATUSES
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.analysis import STATUSES
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import Memo
 from mtdash.plots import style, words
 from mtdash.plots.base import NO_ROWS, Pick
@@ -29,7 +29,7 @@ class FeaturePlot(ResultPlot):
     pickable = zoomable = True
     needs_title = False
 
-    def locate(self, result: Findings, rows: Ints) -> tuple[Floats, Floats]:
+    def locate(self, result: CheckedAnalysis, rows: Ints) -> tuple[Floats, Floats]:
         """Where these rows are drawn; NaN for those that are not."""
         raise NotImplementedError
 
@@ -47,7 +47,7 @@ class FeaturePlot(ResultPlot):
         """Name the points that can be picked."""
         self._offered = (rows, x, y)
 
-    def update_marks(self, result: Findings, places: Hashable) -> None:
+    def update_marks(self, result: CheckedAnalysis, places: Hashable) -> None:
         """`places` is whatever `locate` depends on."""
         marked = NO_ROWS if self.marked is None else np.array([self.marked])
         if self.changed("ring", (self.marked, len(marked) and places)):
@@ -67,7 +67,7 @@ class FeaturePlot(ResultPlot):
     def thin(self, rows: Ints) -> Ints:
         return rows[:: -(-len(rows) // 3000)]
 
-    def pick(self, subject: Findings, x: float, y: float) -> Pick | None:
+    def pick(self, subject: CheckedAnalysis, x: float, y: float) -> Pick | None:
         rows, across, up = self._offered
         singled_out = np.concatenate([self.named_rows(subject), self.highlighted[:_MOST_OUTLINED]])
         rows = np.concatenate([singled_out, rows])
@@ -78,14 +78,14 @@ class FeaturePlot(ResultPlot):
             return None
         return self.point_at(subject, int(rows[distances.argmin()]))[0]
 
-    def point_at(self, subject: Findings, row: int) -> tuple[Pick, Floats]:
+    def point_at(self, subject: CheckedAnalysis, row: int) -> tuple[Pick, Floats]:
         rows = np.array([row])
         name = style.shortened(words.names_of(subject, rows)[0], 40, tail=12)
         state = style.STATE_WORDS[STATUSES[subject.column("status")[row]]]
         pixel = self.axes.transData.transform(np.column_stack(self.locate(subject, rows)))[0]
         return Pick(row, f"{name}: p = {subject.scores.p_value[row]:.2g}, {state}"), pixel
 
-    def rows_within(self, subject: Findings, outline: Floats) -> Ints:
+    def rows_within(self, subject: CheckedAnalysis, outline: Floats) -> Ints:
         rows = subject.selection.ranking.rows
         x, y = self.locate(subject, rows)
         frame = self.axes.bbox.padded(1).get_points()
@@ -95,7 +95,7 @@ class FeaturePlot(ResultPlot):
         pixels = self.axes.transData.transform(np.column_stack([x[near], y[near]]))
         return rows[near[Path(outline).contains_points(pixels)]]
 
-    def named_rows(self, result: Findings) -> Ints:
+    def named_rows(self, result: CheckedAnalysis) -> Ints:
         if isinstance(self.named, np.ndarray):
             return self.named[:MOST_NAMES]
         return curves.top_rows(result, min(self.named, MOST_NAMES))
@@ -106,20 +106,20 @@ class CloudPlot(FeaturePlot):
 
     grid: ClassVar[tuple[int, int]] = (200, 80)
 
-    def cloud_key(self, result: Findings) -> Hashable:
+    def cloud_key(self, result: CheckedAnalysis) -> Hashable:
         return result.selection.ranking
 
-    def places(self, result: Findings) -> tuple[Floats, Floats]:
+    def places(self, result: CheckedAnalysis) -> tuple[Floats, Floats]:
         """x and y for each input row."""
         raise NotImplementedError
 
-    def log_x(self, result: Findings) -> bool:
+    def log_x(self, result: CheckedAnalysis) -> bool:
         return False
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         self.cloud(subject)
 
-    def cloud(self, result: Findings, *, zoomed: bool = False) -> Cloud:
+    def cloud(self, result: CheckedAnalysis, *, zoomed: bool = False) -> Cloud:
         """The whole, or the part in view, binned finely enough for that view."""
         wholes, parts = self.__dict__.setdefault("_clouds", (Memo(1), Memo(1)))
         rows, log_x = result.selection.ranking.rows, self.log_x(result)
@@ -133,14 +133,14 @@ class CloudPlot(FeaturePlot):
             (whole, view), lambda: Cloud(whole.x, whole.y, rows, grid, view=view, log_x=log_x)
         )
 
-    def locate(self, result: Findings, rows: Ints) -> tuple[Floats, Floats]:
+    def locate(self, result: CheckedAnalysis, rows: Ints) -> tuple[Floats, Floats]:
         cloud = self.cloud(result)
         return cloud.x[rows], cloud.y[rows]
 
     def thin(self, rows: Ints) -> Ints:
         return self._in_view.thinned(rows)
 
-    def add_cloud(self, result: Findings) -> list[tuple[Line2D, str]]:
+    def add_cloud(self, result: CheckedAnalysis) -> list[tuple[Line2D, str]]:
         """Make the artists, and return their legend entries."""
         if self.log_x(result):
             self.axes.set(xscale="log", xlim=(1, 10))
@@ -157,7 +157,7 @@ class CloudPlot(FeaturePlot):
         filtered = result.share_removed > 0 if self.printing else result.has_filter
         return entries + [(self._filtered[1], words.FILTERED_OUT)] * filtered
 
-    def update_cloud(self, result: Findings) -> Cloud:
+    def update_cloud(self, result: CheckedAnalysis) -> Cloud:
         """Move the points, and return the whole cloud."""
         cloud = self._in_view = self.cloud(result, zoomed=True)
         if self.changed("all", cloud):
@@ -176,7 +176,7 @@ class CloudPlot(FeaturePlot):
         self.update_marks(result, cloud)
         return self.cloud(result)
 
-    def states_sentence(self, result: Findings) -> str:
+    def states_sentence(self, result: CheckedAnalysis) -> str:
         noun, rest = result.data.origin.noun, result.n_tested - result.n_rejected
         removed = len(result.selection.ranking.p) - result.n_tested
         grey = f", and grey points {words.FILTERED_OUT} ({removed:,})" * bool(removed)
@@ -189,7 +189,7 @@ class CloudPlot(FeaturePlot):
             f"{words.level_sentence(result)}{zeros}"
         )
 
-    def _print(self, result: Findings, cloud: Cloud) -> Ints:
+    def _print(self, result: CheckedAnalysis, cloud: Cloud) -> Ints:
         """Each point in its own place and one shade. Returns the discoveries to draw."""
         status, states = result.column("status"), []
         for name in ("filtered", "not rejected", "rejected"):
@@ -216,10 +216,10 @@ class RankPlot(FeaturePlot):
     min_width = 345
     left_margin = 58
 
-    def place(self, result: Findings, ranks: Ints) -> tuple[Floats, Floats]:
+    def place(self, result: CheckedAnalysis, ranks: Ints) -> tuple[Floats, Floats]:
         raise NotImplementedError
 
-    def ranks_to_draw(self, result: Findings) -> Ints:
+    def ranks_to_draw(self, result: CheckedAnalysis) -> Ints:
         """Enough to trace the curve in the present view."""
         n = result.n_tested
         if (view := self.viewport.zoom) is None:
@@ -229,7 +229,7 @@ class RankPlot(FeaturePlot):
         inside = np.flatnonzero((x >= left) & (x <= right) & (y >= bottom) & (y <= top))
         return np.union1d(inside[_sample_of(len(inside), 1)], _sample_of(n, 1))
 
-    def locate(self, result: Findings, rows: Ints) -> tuple[Floats, Floats]:
+    def locate(self, result: CheckedAnalysis, rows: Ints) -> tuple[Floats, Floats]:
         ranks = curves.tested_ranks(result, rows)
         x, y = np.full((2, len(rows)), np.nan)
         x[ranks >= 0], y[ranks >= 0] = self.place(result, ranks[ranks >= 0])

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import Locator
 
 from mtdash.analysis import curves
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import Memo
 from mtdash.plots import style, words
 from mtdash.plots.base import Plot, bars
@@ -52,7 +52,7 @@ def on_log_axis(values: Floats) -> Floats:
     return np.maximum(values, np.min(values, where=values > 0, initial=np.inf) / 2)
 
 
-def _cost(result: Findings) -> str:
+def _cost(result: CheckedAnalysis) -> str:
     lost, found = len(curves.lost_rows(result)), result.unfiltered.n_rejected
     if not found:
         return "There are no unfiltered discoveries to lose"
@@ -69,32 +69,32 @@ class FilterAgainstEvidence(CloudPlot):
     topic = "What the filter throws away"
     source = "Bourgon Fig. 1D"
 
-    def _evidence_label(self, result: Findings) -> str:
+    def _evidence_label(self, result: CheckedAnalysis) -> str:
         test = result.settings.test
         signed = test is not None and TESTS[test].kind != "exchangeable" and test != "anova"
         return "|t|" if signed and result.scores.effect is not None else words.MINUS_LOG_P
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return subject.settings.filter, self._evidence_label(subject)
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         return None if subject.has_filter else NO_FILTER
 
-    def cloud_key(self, result: Findings) -> Hashable:
+    def cloud_key(self, result: CheckedAnalysis) -> Hashable:
         return result.selection.ranking, result.covariate
 
-    def places(self, result: Findings) -> tuple[Floats, Floats]:
+    def places(self, result: CheckedAnalysis) -> tuple[Floats, Floats]:
         scores = result.scores
         if self._evidence_label(result) == "|t|" and scores.statistic is not None:
             return result.covariate.quantiles, np.abs(scores.statistic)
         # On a square-root scale, so that a few tiny p-values do not flatten all the rest.
         return result.covariate.quantiles, np.sqrt(minus_log10(scores.p_value))
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         super().prepare(subject)
         curves.lost_rows(subject)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         rank = f"rank by {words.filter_label(subject)}"
         evidence = self._evidence_label(subject)
         self.labels(self.topic, rank, evidence + ", on a √ scale" * (evidence != "|t|"))
@@ -108,7 +108,7 @@ class FilterAgainstEvidence(CloudPlot):
         self._losses = self.text(size=style.SMALL_SIZE)
         self.legend([*entries, (self._lost, LOST)])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         cloud = self.update_cloud(subject)
         self.want(y=(0, cloud.y_range[1]), room=0.2)
         self._theta.set_xdata([subject.theta] * 2)
@@ -116,10 +116,10 @@ class FilterAgainstEvidence(CloudPlot):
         self._lost.set_data(cloud.x[lost], cloud.y[lost])
         self._losses.set_text(_cost(subject))
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return f"{_cost(subject)}, at {words.cut_label(subject)}."
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return (
             f"{self.states_sentence(subject)} The dashed line is the cut. Crosses are the "
             f"{subject.data.origin.noun} that are discoveries with no filter, and that it removes."
@@ -129,7 +129,7 @@ class FilterAgainstEvidence(CloudPlot):
 class _Binned:
     """The filter values of the features that have a p-value, in bins."""
 
-    def __init__(self, result: Findings) -> None:
+    def __init__(self, result: CheckedAnalysis) -> None:
         self.log = is_skewed(result.covariate.ascending)
         values = result.covariate.values
         self.values = on_log_axis(values) if self.log else values
@@ -154,24 +154,24 @@ class FilterDistribution(ResultPlot):
     zoomable = True
     needs_title = False
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         log = subject.has_filter and is_skewed(subject.covariate.ascending)
         return subject.settings.filter, subject.data.origin.noun, log
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         if subject.settings.filter == "random":
             return "A random filter has no statistic to show."
         return None if subject.has_filter else NO_FILTER
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         self._binned(subject)
         curves.lost_rows(subject)
 
-    def _binned(self, result: Findings) -> _Binned:
+    def _binned(self, result: CheckedAnalysis) -> _Binned:
         memo: Memo[_Binned] = self.__dict__.setdefault("_memo", Memo(1))
         return memo.get((result.selection.ranking, result.covariate), lambda: _Binned(result))
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(self.topic, words.filter_label(subject), subject.data.origin.noun)
         if self.obstacle(subject):
             return
@@ -189,7 +189,7 @@ class FilterDistribution(ResultPlot):
         marks = (self._rejected, self._tested, self._all, self._lost)
         self.legend(list(zip(marks, states, strict=True)))
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         binned, selection, cutoff = self._binned(subject), subject.selection, subject.cutoff
         edges, top = binned.edges, max(int(binned.all.max()), 1)
         if self.changed("all", binned):
@@ -211,11 +211,11 @@ class FilterDistribution(ResultPlot):
             cost = f"{words.cut_label(subject)} r{cost[1:]}"
         self._label.set_text(cost if subject.theta else "Nothing is filtered out")
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         total = len(subject.selection.ranking.p)
         return f"{self._label.get_text()}; {subject.n_tested:,} of {total:,} are tested."
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         binned, label = self._binned(subject), words.filter_label(subject)
         zeros = binned.log and subject.covariate.ascending[0] == 0
         axis = ", on a log axis" * binned.log + " that puts zeros in its first bar" * bool(zeros)

@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mtdash.analysis import curves
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.notes import pair_verdict
 from mtdash.plots import style, words
 from mtdash.plots.filter_cost import NO_FILTER, FilterAgainstEvidence
 from mtdash.plots.result_plot import ResultPlot
 from mtdash.plots.words import filter_label
-from mtdash.stats import filters
+from mtdash.stats.filtering import filters
 
 __all__ = [
     "FilterAgainstEvidence",
@@ -29,27 +29,27 @@ _MOST_TICKS = 7
 _RIVALS = ((style.GREEN, "-"), (style.PURPLE, (0, (3, 1.2))))
 
 
-def _flag(result: Findings, name: str) -> str:
+def _flag(result: CheckedAnalysis, name: str) -> str:
     """An invalid filter's curve must not pass for a gain."""
     return " (invalid)" * (pair_verdict(result, name)[0] == "invalid")
 
 
-def _discoveries_label(result: Findings) -> str:
+def _discoveries_label(result: CheckedAnalysis) -> str:
     stand_in = curves.curve_method(result)
     if stand_in is result.method:
         return "discoveries"
     return f"discoveries by {'BH' if stand_in.name == 'bh' else stand_in.label}"
 
 
-def _row_of(result: Findings, theta: float) -> int:
+def _row_of(result: CheckedAnalysis, theta: float) -> int:
     return int(np.abs(curves.thetas_for(result) - theta).argmin())
 
 
-def _column_of_alpha(result: Findings) -> int:
+def _column_of_alpha(result: CheckedAnalysis) -> int:
     return int(np.searchsorted(curves.levels_for(result), result.settings.alpha))
 
 
-def _is_on_the_curves(result: Findings) -> bool:
+def _is_on_the_curves(result: CheckedAnalysis) -> bool:
     """Weights, folds and permutations give a count that no curve passes through."""
     return curves.curve_method(result) is result.method and not result.selection.fold_thetas
 
@@ -61,10 +61,10 @@ class RejectionsByLevel(ResultPlot):
     source = "Bourgon Fig. 1A"
     slot: ClassVar[int] = 0
 
-    def _filter(self, result: Findings) -> str:
+    def _filter(self, result: CheckedAnalysis) -> str:
         return curves.compared_filters(result)[self.slot]
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         name, top = self._filter(subject), curves.top_level(subject)
         return (
             curves.compared_filters(subject),
@@ -73,18 +73,18 @@ class RejectionsByLevel(ResultPlot):
             top,
         )
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         if not subject.has_filter:
             return NO_FILTER
         if self.slot and len(set(curves.compared_filters(subject))) == 1:
             return "These data have no covariate, so there is no second filter to compare."
         return None
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         for name in (*curves.compared_filters(subject), "random"):
             curves.rejection_surface(subject, name)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         name = self._filter(subject)
         how = "at random" if name == "random" else f"on {filter_label(subject, name)}"
         title = f"Discoveries, filtering {how}{_flag(subject, name)}"
@@ -107,7 +107,7 @@ class RejectionsByLevel(ResultPlot):
             ]
         )
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         name, levels = self._filter(subject), curves.levels_for(subject)
         drawn = np.append(np.arange(len(levels))[_DRAWN_LEVELS], len(levels) - 1)
         surface = curves.rejection_surface(subject, name)
@@ -135,14 +135,14 @@ class RejectionsByLevel(ResultPlot):
             self._summary += f", about {subject.expected_false:,.1f} false"
         self._count.set_text(self._summary)
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         surface = curves.rejection_surface(subject, self._filter(subject))
         return (
             f"Discoveries at the cut-off {subject.settings.alpha:g} with {self._summary}; "
             f"with no filter, {surface[0, _column_of_alpha(subject)]:,}."
         )
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return (
             f"The number of discoveries by {curves.curve_method(subject).label} at each cut-off on "
             "the adjusted p-value. The thick line is the θ in use. Thin lines remove 10% to 50%, "
@@ -168,7 +168,7 @@ class RejectionsByTheta(ResultPlot):
     zoomable = True
     needs_title = False
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         names = curves.compared_filters(subject)
         flags = (_flag(subject, name) for name in names)
         return (
@@ -179,20 +179,20 @@ class RejectionsByTheta(ResultPlot):
             self._own(subject),
         )
 
-    def _own(self, result: Findings) -> str | None:
+    def _own(self, result: CheckedAnalysis) -> str | None:
         """What to call the result's count, where it is not on the curve."""
         if _is_on_the_curves(result):
             return None
         return "θ by fold" if curves.curve_method(result) is result.method else result.method.label
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         return None if subject.has_filter else NO_FILTER
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         for name in (*curves.compared_filters(subject), "random"):
             curves.rejection_surface(subject, name)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(self.topic, "θ, the share removed", _discoveries_label(subject))
         self.axes.set_xlim(0, 1)
         style.plain_ticks(self.axes.yaxis, whole=True)
@@ -225,7 +225,7 @@ class RejectionsByTheta(ResultPlot):
             self._now = self.points(style.REJECTED, 10, zorder=6)
         self.legend([*entries, (self._now, own or ("in use" if self.printing else "now"))])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         surfaces = [curves.rejection_surface(subject, name) for name in self._curves]
         column = _column_of_alpha(subject)
         if self.changed("curves", (*map(_Same, surfaces), column)):
@@ -245,7 +245,7 @@ class RejectionsByTheta(ResultPlot):
             self._now.set_data([subject.theta], [subject.n_rejected])
         self._label.set_text(f"{where}: {subject.n_rejected:,}")
 
-    def _write_cutoffs(self, result: Findings) -> None:
+    def _write_cutoffs(self, result: CheckedAnalysis) -> None:
         low, high = self.axes.get_xlim()
         has_units = result.settings.filter != "random" and len(result.covariate.ascending) > 0
         # The first tick gives way to the name of the row.
@@ -260,7 +260,7 @@ class RejectionsByTheta(ResultPlot):
         for text in self._cutoffs[len(cutoffs) :]:
             text.set_text("")
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         cut = f" ({words.cut_label(subject)})" * (subject.cutoff is not None)
         return (
             f"{'It gives' if self.printing else 'Now'} {subject.n_rejected:,} at "
@@ -268,7 +268,7 @@ class RejectionsByTheta(ResultPlot):
             "no filter."
         )
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         now = "The dot is the analysis reported."
         if own := self._own(subject):
             now = f"The dash-dotted line is the analysis reported ({own}), which is on no curve."

@@ -1,7 +1,7 @@
 """The explorer's figures: every kind, and those that suit the data on each tab."""
 
 from mtdash.analysis import curves
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Measurements
 from mtdash.plots import (
     bounds,
@@ -20,7 +20,7 @@ from mtdash.plots import (
 )
 from mtdash.plots.base import Plot
 
-Kinds = tuple[type[Plot[Findings]], ...]
+Kinds = tuple[type[Plot[CheckedAnalysis]], ...]
 
 # Each kind once, on the tab where it belongs.
 GALLERY: dict[str, Kinds] = {
@@ -52,9 +52,9 @@ GALLERY: dict[str, Kinds] = {
         validity_checks.SheetColumns,
         validity_checks.SpreadByMean,
         validity_samples.Depths,
-        validity_samples.Missing,
+        validity_samples.MissingBySample,
         validity_samples.Levels,
-        validity_samples.Spreads,
+        validity_samples.SpreadBySample,
         validity_samples.Nearest,
     ),
 }
@@ -64,13 +64,15 @@ FIGURES = {kind.name: kind for kinds in GALLERY.values() for kind in kinds}
 FIGURES[feature.FeatureValues.name] = feature.FeatureValues
 
 
-def plots_for(tab: str, result: Findings) -> Kinds:
+def plots_for(tab: str, result: CheckedAnalysis) -> Kinds:
     """What a tab shows of this result. With nothing, the tab should be hidden."""
     kinds = _CHOOSERS[tab](result) if tab in _CHOOSERS else GALLERY[tab]
     return tuple(kind for kind in kinds if kind().obstacle(result) is None)
 
 
-def figures_for(result: Findings, marked: int | None = None) -> dict[str, type[Plot[Findings]]]:
+def figures_for(
+    result: CheckedAnalysis, marked: int | None = None
+) -> dict[str, type[Plot[CheckedAnalysis]]]:
     """Every kind that applies, by name, with those that papers most often show first."""
     first = ("manhattan", "volcano", "ma", "qq", "histogram")
     plots = [FIGURES[name]() for name in dict.fromkeys([*first, *FIGURES])]
@@ -79,12 +81,12 @@ def figures_for(result: Findings, marked: int | None = None) -> dict[str, type[P
     return {plot.name: type(plot) for plot in plots if plot.obstacle(result) is None}
 
 
-def _follows_bourgon(result: Findings) -> bool:
+def _follows_bourgon(result: CheckedAnalysis) -> bool:
     """The bundled matrices are there to show that paper's Figure 1."""
     return result.data.origin.bundled is not None and isinstance(result.data, Measurements)
 
 
-def _filtering(result: Findings) -> Kinds:
+def _filtering(result: CheckedAnalysis) -> Kinds:
     if _follows_bourgon(result):
         return GALLERY["Filtering"][:4]
     slot = curves.compared_filters(result).index(result.settings.filter)
@@ -96,20 +98,20 @@ def _filtering(result: Findings) -> Kinds:
     )
 
 
-def _fold_change(result: Findings) -> Kinds:
+def _fold_change(result: CheckedAnalysis) -> Kinds:
     # Figure 1 leaves it no room on its own tab, and the bound follows from the cut that it shows.
     displaced = _follows_bourgon(result) and result.scores.effect is not None
     return GALLERY["Fold change"] + (filter_cost.FilterDistribution,) * displaced
 
 
-def _genome(result: Findings) -> Kinds:
+def _genome(result: CheckedAnalysis) -> Kinds:
     if manhattan.genome_of(result) is None:
         return ()
     whole = not (result.selection.ranking.n_absent or result.data.origin.preselected)
     return manhattan.Manhattan, qq.QQ, *[pi0.PValueHistogram] * whole
 
 
-def _q_values(result: Findings) -> Kinds:
+def _q_values(result: CheckedAnalysis) -> Kinds:
     """Six at most: Storey and Tibshirani's on their own data, and elsewhere one gives way to QQ."""
     kinds = GALLERY["π0 and q"]
     if result.selection.ranking.n_absent or result.n_features < qq.SHORT_LIST:

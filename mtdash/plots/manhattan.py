@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import PValues
 from mtdash.plots import style, words
 from mtdash.plots.cloud import minus_log10
@@ -72,7 +72,7 @@ def _in_order(names: set[str]) -> list[str]:
 _genomes: WeakKeyDictionary[PValues, Genome] = WeakKeyDictionary()
 
 
-def genome_of(result: Findings) -> Genome | None:
+def genome_of(result: CheckedAnalysis) -> Genome | None:
     data = result.data
     if not isinstance(data, PValues) or data.coordinates is None:
         return None
@@ -128,20 +128,20 @@ class Manhattan(CloudPlot):
     wide = True
     grid = (460, 80)
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return genome_of(subject), subject.has_filter
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         if genome_of(subject) is None:
             return "A Manhattan plot needs each feature's chromosome and position."
         return None
 
-    def places(self, result: Findings) -> tuple[Floats, Floats]:
+    def places(self, result: CheckedAnalysis) -> tuple[Floats, Floats]:
         genome = genome_of(result)
         assert genome is not None
         return genome.x, minus_log10(result.scores.p_value)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels("P-values along the genome", "chromosome", words.MINUS_LOG_P)
         if (genome := genome_of(subject)) is None:
             return
@@ -160,7 +160,7 @@ class Manhattan(CloudPlot):
         self._genome_wide.set_ydata([-np.log10(GENOME_WIDE)] * 2)
         self.legend([*entries, (self._genome_wide, "p = 5 × 10⁻⁸")])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         cloud = self.update_cloud(subject)
         self.want(y=(0, max(cloud.y_range[1], -np.log10(GENOME_WIDE))), room=0.14)
         only = self._genome.chromosome_filling(*self.axes.get_xlim())
@@ -171,7 +171,7 @@ class Manhattan(CloudPlot):
         elif only is None and self.axes.get_xlabel() != "chromosome":
             self.axes.xaxis.label.set_text("chromosome")
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         genome, ranking = self._genome, subject.selection.ranking
         passing = int(ranking.p.searchsorted(GENOME_WIDE))
         found = f"{words.counted(subject.n_rejected)}; {passing:,} with p below 5 × 10⁻⁸."
@@ -184,7 +184,7 @@ class Manhattan(CloudPlot):
             f"{genome.names[genome.chromosomes[best[0]]]} at {genome.positions[best[0]]:,.0f}."
         )
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         unplaced = np.count_nonzero(np.isnan(self._genome.x[subject.selection.ranking.rows]))
         left_out = f" {unplaced:,} with no known position are not drawn." * bool(unplaced)
         line = "The dashed line is the conventional genome-wide level."

@@ -5,12 +5,12 @@ from collections.abc import Hashable
 import numpy as np
 
 from mtdash.analysis import reruns
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.plots import style
 from mtdash.plots.base import joined
 from mtdash.plots.result_plot import ResultPlot
 from mtdash.plots.words import filter_label
-from mtdash.stats.adjustments import ADJUSTMENTS
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 _COLORS = {"FWER": style.PURPLE, "FDR": style.GREEN, "nothing": style.AMBER}
 
@@ -20,21 +20,21 @@ class MethodBars(ResultPlot):
     topic = "Discoveries by method"
     left_margin = 150
 
-    def _methods(self, result: Findings) -> list[str]:
+    def _methods(self, result: CheckedAnalysis) -> list[str]:
         order = list(_COLORS)
         names = reruns.applicable_methods(result)
         return sorted(names, key=lambda name: order.index(ADJUSTMENTS[name].controls))
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return tuple(self._methods(subject))
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         reruns.method_counts(subject)
 
-    def complete(self, subject: Findings) -> None:
+    def complete(self, subject: CheckedAnalysis) -> None:
         reruns.run_slow_methods(subject)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels("Discoveries by every method, at this θ and α", "discoveries")
         methods = [ADJUSTMENTS[name] for name in self._methods(subject)]
         self.axes.set_yticks(range(len(methods)), [method.label for method in methods])
@@ -54,7 +54,7 @@ class MethodBars(ResultPlot):
             ]
         )
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         self._counts = reruns.method_counts(subject)
         for row, (name, bar) in enumerate(self._bars.items()):
             count, in_use = self._counts[name], name == subject.method.name
@@ -65,10 +65,10 @@ class MethodBars(ResultPlot):
                 self._numbers[name].set(x=end, text=label, weight="bold" if in_use else "normal")
         self.want(x=(0, max(5, *(count or 0 for count in self._counts.values()))), room=0.4)
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return "Each bar is one correction of the same p-values, coloured by what it controls."
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         known = ((name, count) for name, count in self._counts.items() if count is not None)
         return "; ".join(f"{ADJUSTMENTS[name].label} {count:,}" for name, count in known) + "."
 
@@ -77,20 +77,20 @@ class Weights(ResultPlot):
     name = "weights"
     topic = "Weights against the filter"
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return subject.settings.filter, self._kind(subject)
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         return None if subject.has_filter else "These p-values have no covariate to weight by."
 
-    def _kind(self, result: Findings) -> str:
+    def _kind(self, result: CheckedAnalysis) -> str:
         if _learns(result):
             return "learnt, one line per fold"
         if result.selection.fold_thetas:
             return "one line per fold"
         return f"{style.STATE_WORDS['filtered']}: 0; the rest equal"
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         rank = f"rank by {filter_label(subject, subject.settings.filter)}"
         self.labels("The weight that each feature gets", rank, "weight")
         self.axes.set_xlim(0, 1)
@@ -101,7 +101,7 @@ class Weights(ResultPlot):
         self._label = self.text()
         self.legend([(self._weights, self._kind(subject)), (equal, "no filter")])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         theta = subject.theta
         if _learns(subject):
             weighting = subject.pipeline.weighting(subject.settings)
@@ -119,7 +119,7 @@ class Weights(ResultPlot):
         top = max(float(np.max(weights, initial=0)), 4.0)
         self.want(y=(-0.01 * top, top), room=0.1)
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         text = "Each p-value is divided by its weight before the correction."
         if _learns(subject):
             text += " Each fold's weights are learnt from the other folds."
@@ -127,9 +127,9 @@ class Weights(ResultPlot):
             text += " They are divided by the estimated share of nulls, so can average more than 1."
         return text
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return f"{self._label.get_text()}."
 
 
-def _learns(result: Findings) -> bool:
+def _learns(result: CheckedAnalysis) -> bool:
     return result.method.learn is not None and result.n_tested > 0

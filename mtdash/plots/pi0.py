@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.plots import style, words
 from mtdash.plots.base import bars
 from mtdash.plots.result_plot import ResultPlot
@@ -24,7 +24,7 @@ class PValueHistogram(ResultPlot):
     min_width = 345
     left_margin = 56
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels("P-values of the tested features", "p-value", "density")
         self.axes.set_xlim(0, 1)
         self._tested = self.area(style.TESTED)
@@ -45,7 +45,7 @@ class PValueHistogram(ResultPlot):
             ]
         )
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         selection, p = subject.selection, subject.scores.p_value
         if self.changed("tested", selection):
             heights = density(selection.histogram(EDGES))
@@ -64,14 +64,14 @@ class PValueHistogram(ResultPlot):
             self._marked.set_data([np.nan if self.marked is None else p[self.marked]], [0])
         self._label.set_text(f"solid line: π0 = {subject.pi0:.3f}")
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         small = subject.selection.histogram(EDGES)[0]
         return (
             f"Of {subject.n_tested:,} p-values, {small:,} are below 0.05, where chance alone would "
             f"put {0.05 * subject.selection.m:,.0f}; π0 = {subject.pi0:.3f}."
         )
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return (
             "The dashed line is the height that the bars would have if every null hypothesis were "
             "true. The solid line is π0, the estimated share of true nulls, and the dotted line "
@@ -88,12 +88,12 @@ class Pi0ByLambda(ResultPlot):
     min_width = 345
     left_margin = 56
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         if subject.selection.ranking.n_absent:
             return "The table lacks some of the tests, so π0 cannot be estimated and is set to 1."
         return None
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(self.topic, "λ", "π0(λ)")
         self.axes.set_xlim(0, 1)
         self._raw = self.points(style.TESTED, 5)
@@ -102,7 +102,7 @@ class Pi0ByLambda(ResultPlot):
         self._used = self.points(style.INK, 8, marker="D", zorder=5)
         self.legend([(self._raw, "π0(λ)"), (self._smoothed, "smoother"), (self._used, "in use")])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         estimate = subject.selection.pi0_estimate(subject.settings.lambda_)
         if self.changed("curve", subject.selection):
             self._raw.set_data(estimate.lambdas, estimate.raw)
@@ -112,10 +112,10 @@ class Pi0ByLambda(ResultPlot):
         self._lambda.set_xdata([estimate.lambda_] * 2)
         self._used.set_data([estimate.lambda_], [estimate.pi0])
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return f"In use: π0 = {subject.pi0:.3f}, the estimated share of true nulls."
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return (
             "Each point estimates π0 from the p-values above λ. The curve smooths them, and the "
             "diamond is the estimate used."

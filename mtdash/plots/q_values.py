@@ -5,8 +5,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.curves import top_level
-from mtdash.analysis.findings import Findings
 from mtdash.plots import style
 from mtdash.plots.base import NO_ROWS
 from mtdash.plots.feature_plot import RankPlot
@@ -20,17 +20,17 @@ class QValuePlot(RankPlot):
     as_points = False
     meaning = ""  # for the caption
 
-    def place_q(self, result: Findings, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
+    def place_q(self, result: CheckedAnalysis, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
         raise NotImplementedError
 
-    def frame(self, result: Findings) -> None:
+    def frame(self, result: CheckedAnalysis) -> None:
         """Mark α and ask for axis ranges."""
         raise NotImplementedError
 
-    def place(self, result: Findings, ranks: Ints) -> tuple[Floats, Floats]:
+    def place(self, result: CheckedAnalysis, ranks: Ints) -> tuple[Floats, Floats]:
         return self.place_q(result, ranks, result.selection.bh_values[ranks] * result.pi0)
 
-    def named_rows(self, result: Findings) -> Ints:
+    def named_rows(self, result: CheckedAnalysis) -> Ints:
         # On the page they are small, and side by side would say the same names four times.
         return super().named_rows(result) if self.printing else NO_ROWS
 
@@ -48,7 +48,7 @@ class QValuePlot(RankPlot):
         self.add_marks()
         self.legend([(self._called, "q ≤ α"), (self._rest, "q > α")])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         self._n_called = _count_up_to(subject, subject.settings.alpha)
         ranks = self.ranks_to_draw(subject)
         split = int(np.searchsorted(ranks, self._n_called))
@@ -63,15 +63,15 @@ class QValuePlot(RankPlot):
         self.update_marks(subject, (subject.selection, subject.pi0))
         self.frame(subject)
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         noun = subject.data.origin.noun
         return f"{self._n_called:,} {noun} have q ≤ {subject.settings.alpha:g}."
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return f"{self.meaning} The q-values take π0 = {subject.pi0:.3f}."
 
 
-def _count_up_to(result: Findings, q: float) -> int:
+def _count_up_to(result: CheckedAnalysis, q: float) -> int:
     values, pi0 = result.selection.bh_values, result.pi0
     return bisect_right(values, q, key=lambda value: value * pi0)
 
@@ -83,23 +83,23 @@ class QByStatistic(QValuePlot):
     source = "Storey Fig. 2a"
     as_points = True
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return statistic_label(subject)
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         return "These data have no test statistic." if subject.scores.statistic is None else None
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(self.topic, statistic_label(subject), "q-value")
         self.axes.set_ylim(-0.02, 1.02)
         self.add_curve()
         self._alpha = self.horizontal(style.MUTED)
 
-    def place_q(self, result: Findings, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
+    def place_q(self, result: CheckedAnalysis, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
         assert result.scores.statistic is not None
         return result.scores.statistic[result.selection.rows[ranks]], q
 
-    def frame(self, result: Findings) -> None:
+    def frame(self, result: CheckedAnalysis) -> None:
         self._alpha.set_ydata([result.settings.alpha] * 2)
         statistic = result.scores.statistic
         if statistic is not None and self.changed("range", result.selection.ranking):
@@ -113,16 +113,16 @@ class QByP(QValuePlot):
     meaning = "The q-value that goes with each tested p-value. The dashed line is α."
     source = "Storey Fig. 2b"
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(self.topic, "p-value", "q-value")
         self.axes.set(xlim=(-0.02, 1), ylim=(-0.02, 1.02))
         self.add_curve()
         self._alpha = self.horizontal(style.MUTED)
 
-    def place_q(self, result: Findings, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
+    def place_q(self, result: CheckedAnalysis, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
         return result.selection.p[ranks], q
 
-    def frame(self, result: Findings) -> None:
+    def frame(self, result: CheckedAnalysis) -> None:
         self._alpha.set_ydata([result.settings.alpha] * 2)
 
 
@@ -132,10 +132,10 @@ class DiscoveriesByQ(QValuePlot):
     meaning = "How many features have a q-value at or below each cut-off. The dashed line is α."
     source = "Storey Fig. 2c"
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return top_level(subject)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(self.topic, "q cut-off", "discoveries")
         self.axes.set_xlim(0, top_level(subject))
         style.plain_ticks(self.axes.yaxis, whole=True)
@@ -143,10 +143,10 @@ class DiscoveriesByQ(QValuePlot):
         self._alpha = self.vertical(style.MUTED)
         self._label = self.text()
 
-    def place_q(self, result: Findings, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
+    def place_q(self, result: CheckedAnalysis, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
         return q, ranks.astype(float) + 1
 
-    def frame(self, result: Findings) -> None:
+    def frame(self, result: CheckedAnalysis) -> None:
         self._alpha.set_xdata([result.settings.alpha] * 2)
         other = f"; method in use: {result.n_rejected:,}" * (result.n_rejected != self._n_called)
         self._label.set_text(f"{self._n_called:,} at q ≤ {result.settings.alpha:g}{other}")
@@ -159,17 +159,17 @@ class FalseByDiscoveries(QValuePlot):
     meaning = "The false positives expected in a list of each length. The dashed line is at q = α."
     source = "Storey Fig. 2d"
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels(self.topic, "discoveries", "expected false")
         style.plain_ticks(self.axes.xaxis, whole=True)
         self.add_curve()
         self._cut = self.vertical(style.MUTED)
         self._label = self.text()
 
-    def place_q(self, result: Findings, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
+    def place_q(self, result: CheckedAnalysis, ranks: Ints, q: Floats) -> tuple[Floats, Floats]:
         return ranks.astype(float) + 1, q * (ranks + 1)
 
-    def frame(self, result: Findings) -> None:
+    def frame(self, result: CheckedAnalysis) -> None:
         called, reach = self._n_called, top_level(result)
         false = called * result.pi0 * result.selection.bh_values[called - 1] if called else 0.0
         self._cut.set_xdata([called] * 2)
@@ -177,5 +177,5 @@ class FalseByDiscoveries(QValuePlot):
         most = max(_count_up_to(result, reach), 10)
         self.want(x=(0, most), y=(0, most * (reach if most > 10 else 1)), room=0.4)
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return f"At q ≤ {subject.settings.alpha:g}, expect {self._label.get_text()}."

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import betaincinv, ndtri
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.plots import style, words
 from mtdash.plots.cloud import minus_log10
 from mtdash.plots.feature_plot import RankPlot
@@ -13,7 +13,7 @@ SHORT_LIST = 50
 _BAND = (0.025, 0.975)
 
 
-def inflation(result: Findings) -> float | None:
+def inflation(result: CheckedAnalysis) -> float | None:
     """λ_GC: the median χ² of the tested features, over that of one degree of freedom.
 
     None where the table lacks the middle p-value, or is too short for a median to mean much.
@@ -34,19 +34,19 @@ class QQ(RankPlot):
     topic = "QQ plot"
     left_margin = 56
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         if subject.data.origin.preselected and not subject.selection.ranking.n_absent:
             return "The table holds only the smallest p-values, of an unknown number of tests."
         return None
 
-    def place(self, result: Findings, ranks: Ints) -> tuple[Floats, Floats]:
+    def place(self, result: CheckedAnalysis, ranks: Ints) -> tuple[Floats, Floats]:
         selection = result.selection
         p = selection.p[ranks]
         if len(p) and selection.p[0] == 0:  # its height depends on the smallest of all the others
             return _expected(ranks, selection.m), minus_log10(selection.p)[ranks]
         return _expected(ranks, selection.m), -np.log10(p)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         axis = words.MINUS_LOG_P
         self.labels("QQ plot of the tested p-values", f"expected {axis}", f"observed {axis}")
         self._band = self.area("#d9dce2", zorder=1)
@@ -58,7 +58,7 @@ class QQ(RankPlot):
         states = [(self._rejected, words.DISCOVERY), (self._rest, words.NOT_SIGNIFICANT)]
         self.legend([*states, (self._band, "95% band")])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         selection = subject.selection
         if self.changed("band", selection.m):
             m = max(selection.m, 1)
@@ -82,14 +82,14 @@ class QQ(RankPlot):
             self._label.set_text("" if factor is None else f"λGC = {factor:.3f}")
         self.update_marks(subject, selection)
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         if not subject.n_tested:
             return "Nothing is tested."
         smallest, m = subject.selection.p[0], subject.selection.m
         factor = f"; {self._label.get_text()}" * bool(self._label.get_text())
         return f"The smallest p-value is {smallest:.2g}, against {0.5 / m:.2g} by chance{factor}."
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         factor = (
             " The inflation factor λGC is the median χ² over its null value; many real effects "
             "raise it, and so does confounding."

@@ -10,7 +10,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from mtdash.analysis.discoveries import STATE_WORDS
+from mtdash.analysis.analysis import STATE_WORDS
 
 # The three states step evenly in lightness, so they also part in grey print.
 FILTERED = "#bfc3ca"

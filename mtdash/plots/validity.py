@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from mtdash.analysis import reruns
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Measurements
 from mtdash.plots import style
 from mtdash.plots.base import bars
@@ -21,7 +21,7 @@ _GAP = 0.12  # between panels, in panel widths
 class HistogramPanels(ResultPlot):
     """P-value histograms side by side on one density axis."""
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         return None if subject.has_filter else "These p-values have no covariate to filter on."
 
     def add_panels(self, names: list[str], colors: list[str]) -> None:
@@ -43,10 +43,10 @@ class Strata(HistogramPanels):
     topic = "P-values by the filter's quarters"
     _QUARTERS = ("lowest quarter", "second", "third", "highest quarter")
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return subject.settings.filter
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         label = filter_label(subject, subject.settings.filter)
         self.labels(f"P-values by {label}", "p from 0 to 1 in each panel", "density")
         self.add_panels(list(self._QUARTERS), [style.GREEN] * 4)
@@ -54,7 +54,7 @@ class Strata(HistogramPanels):
         self._theta.set_transform(self.axes.get_xaxis_transform())
         self.legend([(self._theta, "where θ cuts")])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         ranking, covariate = subject.selection.ranking, subject.covariate
         if self.changed("strata", (ranking, covariate)):
             # A θ just above 0 leaves out the features that have no filter value.
@@ -64,7 +64,7 @@ class Strata(HistogramPanels):
         quarter, within = divmod(4 * subject.theta, 1)
         self._theta.set_data([quarter * (1 + _GAP) + within], [1])
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return "One histogram for each quarter of the features, from the lowest to the highest."
 
 
@@ -72,19 +72,19 @@ class KeptAndRemoved(HistogramPanels):
     name = "p-values-removed-and-kept"
     topic = "P-values filtered out and kept"
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels("P-values filtered out and kept", "p from 0 to 1 in each panel", "density")
         self.add_panels(["filtered out", "kept"], [style.FILTERED, style.TESTED])
         self._label = self.text()
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         if self.changed("selection", subject.selection):
             kept = subject.selection.histogram(EDGES)
             removed = subject.unfiltered.selection.histogram(EDGES) - kept
             self.fill_panels([density(removed), density(kept)])
             self._label.set_text(f"{removed.sum():,} filtered out, {kept.sum():,} kept")
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return f"{self._label.get_text()}. A peak at zero among the first means lost effects."
 
 
@@ -92,13 +92,13 @@ class PermutedNulls(ResultPlot):
     name = "permuted-nulls"
     topic = "P-values after shuffling"
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         return None if isinstance(subject.data, Measurements) else reruns.NEEDS_MATRIX
 
-    def complete(self, subject: Findings) -> None:
+    def complete(self, subject: CheckedAnalysis) -> None:
         reruns.run_null_check(subject)
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels("P-values after shuffling the group labels", "p-value", "density")
         self.axes.set_xlim(0, 1)
         self._kept = self.area(style.TESTED, alpha=0.7)
@@ -108,7 +108,7 @@ class PermutedNulls(ResultPlot):
         self._label = self.text()
         self.legend([(self._kept, "passing the filter"), (self._all, "all"), (uniform, "uniform")])
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         check = reruns.known_null_check(subject)
         if not self.changed("check", (id(check), check is None or subject.pipeline)):
             return
@@ -124,5 +124,5 @@ class PermutedNulls(ResultPlot):
         self._label.set_text(f"{check.rounds:,} shuffles: {'' if check.flagged else 'not '}flagged")
         self.want(y=(0, max(1.5, np.nanmax(check.kept_density, initial=0))), room=0.3)
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return f"{self._label.get_text()}."

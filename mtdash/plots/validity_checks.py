@@ -5,15 +5,15 @@ from collections.abc import Hashable
 import numpy as np
 
 from mtdash.analysis import checks
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.checks.shared import evenly, is_matrix, matrix_of, sampled
 from mtdash.analysis.checks.survey import survey
-from mtdash.analysis.findings import Findings
 from mtdash.data import Measurements
 from mtdash.plots import style
 from mtdash.plots.result_plot import ResultPlot
 from mtdash.plots.validity_samples import OfMatrix
 from mtdash.plots.words import value_label
-from mtdash.stats.moments import summarise
+from mtdash.stats.models.moments import summarise
 
 MOST_COLUMNS = 5
 
@@ -22,19 +22,19 @@ class MockComparisons(ResultPlot):
     name = "mock-comparisons"
     topic = "Mock comparisons"
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return _reach(subject)
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         if not is_matrix(subject):
             return "Mock comparisons need the matrix; these data are only p-values."
         applies = checks.CHECKS["mock"].applies(subject)
         return None if applies else "This method has no use for mock comparisons."
 
-    def complete(self, subject: Findings) -> None:
+    def complete(self, subject: CheckedAnalysis) -> None:
         checks.run_check(subject, "mock")
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         self.labels("Mock comparisons that gave discoveries", "level α", "% of them")
         reach = _reach(subject)
         self.axes.set_xlim(0, reach)
@@ -47,7 +47,7 @@ class MockComparisons(ResultPlot):
             [(self._seen_line, "seen"), (promised, "promised, at most"), (self._now, "your α")]
         )
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         runs, alpha, reach = (
             checks.evidence(subject, "mock"),
             subject.settings.alpha,
@@ -68,17 +68,17 @@ class MockComparisons(ResultPlot):
         self._label.set_text(f"{runs.hits(alpha)} of {rounds} at α = {alpha:g}")
         self.want(y=(0, max(100 * reach, shares[-1])), room=0.3)
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return (
             "The analysis was run again on groups drawn at random, where any discovery is false. "
             "A sound one keeps near or under the dashed line."
         )
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return f"{self._label.get_text()}."
 
 
-def _reach(subject: Findings) -> float:
+def _reach(subject: CheckedAnalysis) -> float:
     return 0.3 if subject.settings.alpha <= 0.3 else 1.0
 
 
@@ -87,11 +87,11 @@ class SheetColumns(OfMatrix):
     topic = "Unused columns of the sheet"
     left_margin = 110
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         has_sheet = is_matrix(subject) and matrix_of(subject).sheet.shape[1]
         return None if has_sheet else "There is no sample sheet."
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         survey(matrix_of(subject))
 
     def lay_out(self, data: Measurements) -> None:
@@ -121,16 +121,16 @@ class SheetColumns(OfMatrix):
             ]
         )
 
-    def fill(self, subject: Findings) -> None:
+    def fill(self, subject: CheckedAnalysis) -> None:
         """The bars were drawn with their names."""
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return (
             "The striped bar is how well a column tells a sample's group, as R². "
             "The solid one is the share of the variance within groups that the column explains."
         )
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         return " ".join(
             f"{c.name}: {c.influence.overlap:.0%} and {max(c.influence.share, 0):.0%}."
             for c in self._columns
@@ -145,7 +145,7 @@ class SpreadByMean(OfMatrix):
         self.labels("Each row's spread against its mean", f"mean {value_label(data)}", "SD")
         self._points = self.points(style.TESTED, 3, alpha=0.6)
 
-    def fill(self, subject: Findings) -> None:
+    def fill(self, subject: CheckedAnalysis) -> None:
         values = sampled(matrix_of(subject)).values
         n, means, squares = summarise(values[evenly(np.arange(len(values)), 2000)])
         spreads = np.sqrt(squares / np.maximum(n - 1, 1))
@@ -153,5 +153,5 @@ class SpreadByMean(OfMatrix):
         if len(means):
             self.want(x=(means.min(), means.max()), y=(0, spreads.max()), room=0.04)
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return "Counts show as arcs at the left, with a spread that falls as the mean rises."

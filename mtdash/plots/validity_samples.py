@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mtdash.analysis import checks
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.checks.components import components
 from mtdash.analysis.checks.shared import matrix_of, residuals
-from mtdash.analysis.findings import Findings
 from mtdash.data import Measurements
 from mtdash.data.grouping import label_text
 from mtdash.data.terms import term_of
@@ -32,25 +32,25 @@ class OfMatrix(ResultPlot):
     def lay_out(self, data: Measurements) -> None:
         raise NotImplementedError
 
-    def fill(self, subject: Findings) -> None:
+    def fill(self, subject: CheckedAnalysis) -> None:
         raise NotImplementedError
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         data = subject.data
         if isinstance(data, Measurements) and data.origin.design is not None:
             return data.levels, data.study.codes.tobytes()
         return subject.pipeline
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         return None if isinstance(subject.data, Measurements) else NEEDS_SAMPLES
 
-    def build(self, subject: Findings) -> None:
+    def build(self, subject: CheckedAnalysis) -> None:
         if self.applies:
             self.lay_out(matrix_of(subject))
         else:
             self.labels(self.topic)
 
-    def update(self, subject: Findings) -> None:
+    def update(self, subject: CheckedAnalysis) -> None:
         if self.changed("data", subject.pipeline):
             self.fill(subject)
 
@@ -60,7 +60,7 @@ class _OfSamples(OfMatrix):
     _places: Floats
     _tips: list[str]
 
-    def pick(self, subject: Findings, x: float, y: float) -> Pick | None:
+    def pick(self, subject: CheckedAnalysis, x: float, y: float) -> Pick | None:
         distances = np.hypot(*(self.axes.transData.transform(self._places) - (x, y)).T)
         nearest = int(np.nan_to_num(distances, nan=np.inf).argmin())
         return Pick(_NO_ROW, self._tips[nearest]) if distances[nearest] <= 10 else None
@@ -71,10 +71,10 @@ class Pca(_OfSamples):
     topic = "PCA of the samples"
     column: str | None = None  # of the sheet, to colour by; None is the groups
 
-    def key(self, subject: Findings) -> Hashable:
+    def key(self, subject: CheckedAnalysis) -> Hashable:
         return super().key(subject), self.column
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         components(matrix_of(subject))
 
     def lay_out(self, data: Measurements) -> None:
@@ -111,7 +111,7 @@ class Pca(_OfSamples):
             for name, group, cell in zip(sheet.index, groups, cells, strict=True)
         ]
 
-    def fill(self, subject: Findings) -> None:
+    def fill(self, subject: CheckedAnalysis) -> None:
         found = components(matrix_of(subject))
         self._places = found.scores
         for marks, members in self._marks:
@@ -120,10 +120,10 @@ class Pca(_OfSamples):
         low, high = found.scores.min(axis=0), found.scores.max(axis=0)
         self.want(x=(low[0], high[0]), y=(low[1], high[1] + 0.15 * (high[1] - low[1])))
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return "Each point is a sample, before any adjustment; its shape is its group."
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         share = components(matrix_of(subject)).shares.sum()
         return f"The first two principal components hold {share:.0%} of the variance."
 
@@ -170,20 +170,20 @@ def _classes(cells: pd.Series) -> _Classes:
     return classes + [("unknown", style.FILTERED, gaps)] * bool(gaps.any())
 
 
-class _ByGroup(_OfSamples):
+class _SamplesByGroup(_OfSamples):
     """One number for each sample, group beside group."""
 
     check: ClassVar[str]
     unit: ClassVar[str]
 
-    def values(self, subject: Findings) -> Floats:
+    def values(self, subject: CheckedAnalysis) -> Floats:
         return checks.run_check(subject, self.check).values
 
-    def obstacle(self, subject: Findings) -> str | None:
+    def obstacle(self, subject: CheckedAnalysis) -> str | None:
         suits = checks.CHECKS[self.check].applies(subject)
         return super().obstacle(subject) or (None if suits else "This does not suit these data.")
 
-    def prepare(self, subject: Findings) -> None:
+    def prepare(self, subject: CheckedAnalysis) -> None:
         self.values(subject)
 
     def lay_out(self, data: Measurements) -> None:
@@ -202,7 +202,7 @@ class _ByGroup(_OfSamples):
             )
         self._lines = self.line(style.INK, zorder=2, linewidth=1.5)
 
-    def fill(self, subject: Findings) -> None:
+    def fill(self, subject: CheckedAnalysis) -> None:
         data, values = matrix_of(subject), self.values(subject)
         codes, k, known = data.study.codes, len(data.levels), ~np.isnan(values)
         for code, marks in enumerate(self._marks):
@@ -214,40 +214,40 @@ class _ByGroup(_OfSamples):
         self._places = np.column_stack([self._across, values])
         self._tips = [f"{name}: {x:,.3g}" for name, x in zip(data.samples, values, strict=True)]
 
-    def explain(self, subject: Findings) -> str:
+    def explain(self, subject: CheckedAnalysis) -> str:
         return "Each point is a sample, and each line a group's mean."
 
-    def describe(self, subject: Findings) -> str:
+    def describe(self, subject: CheckedAnalysis) -> str:
         means = zip(matrix_of(subject).levels, self._means, strict=True)
         return "Means: " + ", ".join(f"{level} {mean:,.3g}" for level, mean in means) + "."
 
 
-class Depths(_ByGroup):
+class Depths(_SamplesByGroup):
     name, check = "depth-by-sample", "depth"
     topic, unit = "Reads in each sample", "reads"
 
 
-class Missing(_ByGroup):
+class MissingBySample(_SamplesByGroup):
     name, check = "missing-by-sample", "missing"
     topic, unit = "Values missing or at the floor", "% of the sample"
 
-    def values(self, subject: Findings) -> Floats:
+    def values(self, subject: CheckedAnalysis) -> Floats:
         return 100 * super().values(subject)
 
 
-class Levels(_ByGroup):
+class Levels(_SamplesByGroup):
     name, check = "level-by-sample", "levels"
     topic, unit = "Overall level of each sample", "mean deviation, SDs"
 
 
-class Spreads(_ByGroup):
+class SpreadBySample(_SamplesByGroup):
     name, check = "spread-by-sample", "variances"
     topic, unit = "Each sample's spread about its group", "relative SD"
 
-    def values(self, subject: Findings) -> Floats:
+    def values(self, subject: CheckedAnalysis) -> Floats:
         return residuals(matrix_of(subject)).spreads
 
 
-class Nearest(_ByGroup):
+class Nearest(_SamplesByGroup):
     name, check = "nearest-samples", "copies"
     topic, unit = "Distance to the nearest sample", "1 is usual, 0 a copy"

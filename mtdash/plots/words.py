@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mtdash.analysis import headline
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.settings import filters_for
 from mtdash.data import Data, Measurements
 from mtdash.data.vocabulary import key
@@ -24,10 +24,10 @@ _SYMBOLS = """symbol genesymbol hgncsymbol mgisymbol genesymbols externalgenenam
 _LONGEST_SYMBOL = 20  # Bioconductor's GENENAME is a description
 
 _symbols: WeakKeyDictionary[Data, pd.Series | None] = WeakKeyDictionary()
-_cut_labels: WeakKeyDictionary[Findings, str] = WeakKeyDictionary()
+_cut_labels: WeakKeyDictionary[CheckedAnalysis, str] = WeakKeyDictionary()
 
 
-def names_of(result: Findings, rows: Ints) -> list[str]:
+def names_of(result: CheckedAnalysis, rows: Ints) -> list[str]:
     """Each row's symbol where the data have one, or else its ID."""
     data = result.data
     if data not in _symbols:  # the page asks on every frame
@@ -51,11 +51,11 @@ def _or_else(symbol: object, name: str) -> str:
     return name if pd.isna(symbol) or not str(symbol).strip(" .-") else str(symbol)
 
 
-def filter_label(result: Findings, name: str | None = None) -> str:
+def filter_label(result: CheckedAnalysis, name: str | None = None) -> str:
     return style.shortened(filters_for(result.data)[name or result.settings.filter], 25)
 
 
-def cut_label(result: Findings) -> str:
+def cut_label(result: CheckedAnalysis) -> str:
     """Such as "baseMean ≥ 6.56", or θ where there is no one threshold."""
     if (label := _cut_labels.get(result)) is None:  # a frame asks several times
         cutoff = headline.short_cutoff(result)
@@ -66,12 +66,12 @@ def cut_label(result: Findings) -> str:
     return label
 
 
-def theta_label(result: Findings) -> str:
+def theta_label(result: CheckedAnalysis) -> str:
     theta = result.theta
     return f"θ = {theta:.2f}" if round(theta, 2) == round(theta, 6) else f"θ = {theta:.3g}"
 
 
-def statistic_label(result: Findings) -> str:
+def statistic_label(result: CheckedAnalysis) -> str:
     test = result.settings.test
     if test is None:
         return "test statistic"
@@ -84,7 +84,7 @@ def value_label(data: Measurements) -> str:
     return {"log2": "log₂ value", "logcpm": "log₂ CPM"}.get(data.transform, "value")
 
 
-def effect_label(result: Findings) -> str:
+def effect_label(result: CheckedAnalysis) -> str:
     data = result.data
     if not isinstance(data, Measurements):
         return style.shortened(data.effect_label or "effect", 48)
@@ -96,7 +96,7 @@ def counted(count: int) -> str:
     return headline.discoveries(count)
 
 
-def level_sentence(result: Findings) -> str:
+def level_sentence(result: CheckedAnalysis) -> str:
     """For a caption: what makes a discovery. It waits for the verdict."""
     among = f", among {result.data.origin.noun} with {cut_label(result)}"
     return (

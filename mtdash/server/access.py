@@ -4,21 +4,21 @@ import hmac
 import secrets
 from urllib.parse import urlsplit
 
-from mtdash.server.frugal import Frugal
-from mtdash.server.options import Options, is_loopback
-from mtdash.server.room import Room, same
+from mtdash.server.connections import ClosingHandler
+from mtdash.server.options import ServeOptions, is_loopback
+from mtdash.server.visitors import Visitors, same
 
 _ADMITTED_DAYS = 30
 
 
-class Guarded(Frugal):
+class Guarded(ClosingHandler):
     @property
-    def serving(self) -> Options:
+    def serving(self) -> ServeOptions:
         return self.settings["options"]
 
     @property
-    def room(self) -> Room:
-        return self.settings["room"]
+    def visitors(self) -> Visitors:
+        return self.settings["visitors"]
 
     @property
     def host_is_ours(self) -> bool:

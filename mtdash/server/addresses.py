@@ -10,22 +10,22 @@ import psutil
 from markupsafe import Markup
 from tornado.httputil import HTTPServerRequest
 
-from mtdash.server.options import Options, is_loopback
+from mtdash.server.options import ServeOptions, is_loopback
 
 # Containers, virtual machines and VPNs have addresses that a room cannot reach.
 _VIRTUAL = re.compile(r"docker|br-|bridge|veth|virbr|vbox|virtual|vmnet|u?tun|tap|wg|tailscale|zt")
 
 
-def listens_everywhere(options: Options) -> bool:
+def listens_everywhere(options: ServeOptions) -> bool:
     return options.host in ("", "0.0.0.0", "::")
 
 
-def address(options: Options, host: str, port: int, path: str = "") -> str:
+def address(options: ServeOptions, host: str, port: int, path: str = "") -> str:
     host = f"[{host}]" if ":" in host else host
     return _with_token(options, f"http://{host}:{port}{options.base_url}{path}")
 
 
-def room_hosts(options: Options) -> list[str]:
+def room_hosts(options: ServeOptions) -> list[str]:
     """The likeliest first. They are numbers, since a class may not resolve this computer's name."""
     if not listens_everywhere(options):
         return [] if is_loopback(options.host) else [options.host]
@@ -40,7 +40,7 @@ def room_hosts(options: Options) -> list[str]:
     return real or virtual
 
 
-def invitation(options: Options, request: HTTPServerRequest, port: int) -> dict[str, Any]:
+def invitation(options: ServeOptions, request: HTTPServerRequest, port: int) -> dict[str, Any]:
     """What the projector's page shows. An address that is not loopback has proved itself."""
     import segno
 
@@ -54,5 +54,5 @@ def invitation(options: Options, request: HTTPServerRequest, port: int) -> dict[
     return {"ways": list(zip(typed, map(Markup, codes), strict=True)), "token": options.token}
 
 
-def _with_token(options: Options, link: str) -> str:
+def _with_token(options: ServeOptions, link: str) -> str:
     return f"{link}?{urlencode({'token': options.token})}" if options.token else link

@@ -18,11 +18,11 @@ from voila.app import Voila
 from mtdash.errors import InputError
 from mtdash.server import addresses, capacity, handlers, pages, sockets
 from mtdash.server.front_end import Asset, Bundle, FrontEnd
-from mtdash.server.nursery import Nursery
-from mtdash.server.options import BUILT_IN, Options
+from mtdash.server.kernel_pool import KernelPool
+from mtdash.server.options import BUILT_IN, ServeOptions
 from mtdash.server.processes import Kernel
-from mtdash.server.room import Room
-from mtdash.server.shelf import Shelf
+from mtdash.server.served_files import ServedFiles
+from mtdash.server.visitors import Visitors
 
 PORT_ATTEMPTS = 20
 LAST_FILES = 8  # never given to connections
@@ -43,7 +43,9 @@ class Server(httpserver.HTTPServer):
         stream.close()
 
 
-def serve(options: Options, source: dict[str, Any] | None, first: Kernel, private: str) -> None:
+def serve(
+    options: ServeOptions, source: dict[str, Any] | None, first: Kernel, private: str
+) -> None:
     """Serve until Ctrl-C or SIGTERM. `first` is a kernel that is busy with its imports."""
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(message)s")
     logging.getLogger("tornado.access").setLevel(logging.CRITICAL)  # it would log tokens
@@ -52,24 +54,24 @@ def serve(options: Options, source: dict[str, Any] | None, first: Kernel, privat
 
 
 async def _run(
-    options: Options, source: dict[str, Any] | None, first: Kernel, private: str
+    options: ServeOptions, source: dict[str, Any] | None, first: Kernel, private: str
 ) -> None:
     front_end = FrontEnd(_voila(options, private))
     _cancel_on_signals()
-    shelf = Shelf(options.notebooks)
-    nursery = Nursery(shelf, first, private, options.pool)
-    room = Room(nursery, options)
+    served_files = ServedFiles(options.notebooks)
+    kernel_pool = KernelPool(served_files, first, private, options.pool)
+    visitors = Visitors(kernel_pool, options)
     try:
         if source:
-            await nursery.check_source(source)
+            await kernel_pool.check_source(source)
         listening = _listen(options)
         port = 0 if options.socket else listening[0].getsockname()[1]
         application = web.Application(
             _routes(options.base_url, front_end),
-            default_handler_class=handlers.Missing,
+            default_handler_class=handlers.NotFoundHandler,
             options=options,
-            room=room,
-            shelf=shelf,
+            visitors=visitors,
+            served_files=served_files,
             front_end=front_end,
             port=port,
             cookie_prefix=f"mtdash-{port}",  # a browser shares cookies among a host's ports
@@ -78,12 +80,12 @@ async def _run(
         server.add_sockets(listening)
         _announce(options, port)
         try:
-            await room.patrol()
+            await visitors.patrol()
         finally:
             server.stop()
     finally:
-        room.close()
-        nursery.close()
+        visitors.close()
+        kernel_pool.close()
         await asyncio.sleep(0.05)  # for the pages to hear why
 
 
@@ -96,7 +98,7 @@ def _cancel_on_signals() -> None:
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(task.cancel))
 
 
-def _voila(options: Options, private: str) -> Voila:
+def _voila(options: ServeOptions, private: str) -> Voila:
     """It knows where its front end and the widget libraries are installed."""
     voila = Voila(
         config_file_paths=[private],  # a stray voila.py must not reconfigure the server
@@ -128,7 +130,7 @@ def _routes(base_url: str, front_end: FrontEnd) -> list[Any]:
     return [(re.escape(base_url) + pattern, *rest) for pattern, *rest in routes]
 
 
-def _listen(options: Options) -> list[socket.socket]:
+def _listen(options: ServeOptions) -> list[socket.socket]:
     try:
         if options.socket and sys.platform != "win32":
             return [netutil.bind_unix_socket(options.socket)]
@@ -145,7 +147,7 @@ def _listen(options: Options) -> list[socket.socket]:
         raise InputError(f"Cannot listen on {address}: {error}") from None
 
 
-def _announce(options: Options, port: int) -> None:
+def _announce(options: ServeOptions, port: int) -> None:
     if options.socket:
         print(f"mtdash is listening on {options.socket}", flush=True)
         return

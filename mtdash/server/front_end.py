@@ -11,7 +11,7 @@ from tornado import web
 from voila.app import Voila
 from voila.utils import get_page_config
 
-from mtdash.server.frugal import Frugal
+from mtdash.server.connections import ClosingHandler
 
 # All that the built-in pages need. A lecturer's notebook gets every extension that is installed.
 EXTENSIONS = [
@@ -102,7 +102,7 @@ def _find(folders: list[str], name: str) -> Path:
     return Path(_folder_with(folders, name), name)
 
 
-class Asset(Frugal, web.StaticFileHandler):
+class Asset(ClosingHandler, web.StaticFileHandler):
     """A file from the first of several folders that has it."""
 
     def initialize(self, folders: list[str]) -> None:  # type: ignore[override]
@@ -117,7 +117,7 @@ class Asset(Frugal, web.StaticFileHandler):
         self.set_header("Cache-Control", "no-cache")  # Voila's file names outlast its releases
 
 
-class Bundle(Frugal):
+class Bundle(ClosingHandler):
     def get(self) -> None:
         front_end = self.settings["front_end"]
         self.set_header("Content-Type", "text/javascript; charset=utf-8")

@@ -14,8 +14,8 @@ from mtdash.server.access import Guarded
 from mtdash.server.capacity import Shortage
 from mtdash.server.options import BUILT_IN
 from mtdash.server.processes import Died
-from mtdash.server.room import Visit
-from mtdash.server.shelf import Shelf
+from mtdash.server.served_files import ServedFiles
+from mtdash.server.visitors import Visit
 
 log = logging.getLogger("mtdash")
 
@@ -25,12 +25,12 @@ PROMPT_SECONDS = 0.25  # a page that takes longer is sent in two parts, so that 
 _ONLY_OUR_HOST = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; "
 
 
-class Page(Guarded):
+class PageHandler(Guarded):
     """Answers in our own HTML, and only to visitors who have the token."""
 
     @property
-    def shelf(self) -> Shelf:
-        return self.settings["shelf"]
+    def served_files(self) -> ServedFiles:
+        return self.settings["served_files"]
 
     def set_default_headers(self) -> None:
         super().set_default_headers()
@@ -73,17 +73,17 @@ class Page(Guarded):
         self.notice(status_code, "error")
 
 
-class Missing(Page):
+class NotFoundHandler(PageHandler):
     def get(self) -> None:
         self.notice(404, "error")
 
 
-class Home(Page):
+class Home(PageHandler):
     def get(self) -> None:
-        self.forward(f"{self.serving.base_url}voila/render/{quote(self.shelf.home)}")
+        self.forward(f"{self.serving.base_url}voila/render/{quote(self.served_files.home)}")
 
 
-class Join(Page):
+class Join(PageHandler):
     """The room's address, large and as a QR code, for the projector."""
 
     def get(self) -> None:
@@ -91,12 +91,12 @@ class Join(Page):
         self.finish(pages.render("join", **invitation))
 
 
-class LinkedFile(Page, web.StaticFileHandler):
+class LinkedFile(PageHandler, web.StaticFileHandler):
     def initialize(self) -> None:  # type: ignore[override]
         super().initialize("")
 
     async def get(self, path: str, include_body: bool = True) -> None:
-        if (file := self.shelf.file(path)) is None:
+        if (file := self.served_files.file(path)) is None:
             raise web.HTTPError(404)
         self.root = str(file.parent)
         self.set_policy()
@@ -106,11 +106,11 @@ class LinkedFile(Page, web.StaticFileHandler):
         return None  # Tornado's would outlast an edit
 
 
-class Notebook(Page):
+class Notebook(PageHandler):
     admission: asyncio.Future[Visit] | None = None
 
     async def get(self, name: str) -> None:
-        if (path := self.shelf.notebooks.get(name)) is None:
+        if (path := self.served_files.notebooks.get(name)) is None:
             return self.notice(404, "error")
         try:
             document = read_document(path)
@@ -130,12 +130,12 @@ class Notebook(Page):
     def _may_have_page(self, name: str) -> bool:
         """Only the tab knows which page was its own, and only a browser can be asked."""
         navigates = "text/html" in self.request.headers.get("Accept", "")
-        return navigates and bool(self.room.pages_of(self.browser, name))
+        return navigates and bool(self.visitors.pages_of(self.browser, name))
 
     def _page_to_take_up(self, document: Document) -> Visit | None:
         key, _, state = self.request.headers.get("X-Mtdash-Page", "").partition(" ")
         framed = key == "unstored" and self.serving.embed_in and self.browser
-        for visit in self.room.pages_of(self.browser, document.path.name):
+        for visit in self.visitors.pages_of(self.browser, document.path.name):
             # A duplicated tab has the key too, but has not left the page.
             known = visit.belongs_to(key, self.browser) and (
                 state == "left" or not visit.link.socket
@@ -143,11 +143,11 @@ class Notebook(Page):
             if known or (framed and visit.link.used and not visit.link.socket):
                 if visit.document.code == document.code:
                     return visit
-                self.room.release(visit, "moved")  # the lecturer has changed the code since
+                self.visitors.release(visit, "moved")  # the lecturer has changed the code since
         return None
 
     async def _admit(self, document: Document) -> None:
-        self.admission = asyncio.create_task(self.room.admit(document, self.name_browser()))
+        self.admission = asyncio.create_task(self.visitors.admit(document, self.name_browser()))
         prompt = (await asyncio.wait([self.admission], timeout=PROMPT_SECONDS))[0]
         if self.admission.cancelled():
             return
@@ -169,11 +169,11 @@ class Notebook(Page):
             self.finish(pages.render("failure", cause="Its Python process ended."))
 
     def _opening(self, document: Document) -> str:
-        assets = self.settings["front_end"].assets(self.shelf.is_built_in(document))
+        assets = self.settings["front_end"].assets(self.served_files.is_built_in(document))
         return pages.render("opening", **assets)
 
     def _rest(self, document: Document, visit: Visit) -> str:
-        return pages.render_notebook(document, visit, self.shelf, self.settings["front_end"])
+        return pages.render_notebook(document, visit, self.served_files, self.settings["front_end"])
 
     def on_connection_close(self) -> None:
         if self.admission:
@@ -186,7 +186,7 @@ class KernelModel(Guarded):
     def get(self, kernel_id: str) -> None:
         if not (self.host_is_ours and self.admitted):
             raise web.HTTPError(403)
-        if kernel_id not in self.room.visits and kernel_id not in self.room.endings:
+        if kernel_id not in self.visitors.visits and kernel_id not in self.visitors.endings:
             raise web.HTTPError(404)
         self.finish({"id": kernel_id, "name": "python3"})
 

@@ -10,7 +10,7 @@ BUILT_IN = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent) 
 
 
 @dataclass(frozen=True)
-class Options:
+class ServeOptions:
     host: str = "127.0.0.1"
     port: int = 8866
     socket: str | None = None

@@ -14,7 +14,7 @@ from tornado import ioloop, web, websocket
 from mtdash.server import wire
 from mtdash.server.access import Guarded
 from mtdash.server.link import Link
-from mtdash.server.room import Visit, same
+from mtdash.server.visitors import Visit, same
 
 BEAT_SECONDS = 2
 SILENCE_SECONDS = 120  # long enough for one piece of an upload on a very slow line
@@ -103,9 +103,9 @@ class LinkSocket(_Socket):
         super().on_close()
 
     def _resume(self, key: str, view: int, count: int) -> None:
-        visit = self.room.visits.get(self._kernel_id)
+        visit = self.visitors.visits.get(self._kernel_id)
         if visit is None:
-            return self.hang_up(self.room.endings.get(self._kernel_id, "gone"))
+            return self.hang_up(self.visitors.endings.get(self._kernel_id, "gone"))
         if visit.view == 1 and not visit.link.used and same(key, visit.key):
             visit.browser = self.browser  # which shows whether it keeps cookies, and which one
         if not visit.belongs_to(key, self.browser):
@@ -139,7 +139,7 @@ class JupyterSocket(_Socket):
             raise web.HTTPError(404)
 
     def _unclaimed(self) -> Visit | None:
-        visit = self.room.visits.get(self.path_kwargs["kernel_id"])
+        visit = self.visitors.visits.get(self.path_kwargs["kernel_id"])
         own = visit and visit.browser and same(self.browser, visit.browser)
         return visit if visit and own and not visit.link.used else None
 

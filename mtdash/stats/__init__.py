@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from mtdash.doors import on_first_use
-from mtdash.stats.corrections import adjust, qvalue, weighted_bh, weighted_fdr
-from mtdash.stats.hotelling import hotelling_t2
+from mtdash.lazy_imports import on_first_use
+from mtdash.stats.models.hotelling import hotelling_t2
+from mtdash.stats.multiplicity.corrections import adjust, qvalue, weighted_bh, weighted_fdr
 
 if TYPE_CHECKING:
-    from mtdash.stats.double_sampling import double_sampling_power, double_sampling_test
+    from mtdash.stats.two_phase.double_sampling import double_sampling_power, double_sampling_test
 
 __all__ = [
     "adjust",
@@ -21,7 +21,8 @@ __all__ = [
 
 # Imported on first use, to keep scipy out of start-up.
 __getattr__ = on_first_use(
-    __name__, dict.fromkeys(("double_sampling_power", "double_sampling_test"), "double_sampling")
+    __name__,
+    dict.fromkeys(("double_sampling_power", "double_sampling_test"), "two_phase.double_sampling"),
 )
 
 

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from mtdash.stats import filters, moderated, parametric, permutation, ranks, voom, weighted
 from mtdash.stats.arrays import Floats, Options, Scores, Study
+from mtdash.stats.filtering import filters
+from mtdash.stats.models import moderated, parametric, ranks, voom, weighted
+from mtdash.stats.resampling import permutation
 
 # What a test's null distribution rests on, and what a filter looks at. Together they decide
 # whether the pair keeps that distribution.

@@ -76,7 +76,7 @@ class Control(ipywidgets.Box):
             self._showing = False
 
 
-class Slider(Control):
+class SliderControl(Control):
     """A slider that reports during a drag, with a readout that can be typed into.
 
     A typed value is reported as it is, between two steps too. It must lie in `allowed`, which is
@@ -220,7 +220,7 @@ class Number(Control):
             self.refuse(str(error))
 
 
-class Choice(Control):
+class ChoiceControl(Control):
     """A drop-down list of value → label."""
 
     def __init__(

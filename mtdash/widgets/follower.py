@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.model import Model
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from mtdash.widgets.behind import Behind
 from mtdash.widgets.jobs import Jobs, Ticket
 from mtdash.widgets.page import Page
@@ -15,11 +15,11 @@ from mtdash.widgets.page import Page
 class Afterwards(NamedTuple):
     """Slow work that adds to a result which is on show already."""
 
-    known: Callable[[Findings], bool]
-    run: Callable[[Findings, Ticket | None], object]
+    known: Callable[[CheckedAnalysis], bool]
+    run: Callable[[CheckedAnalysis, Ticket | None], object]
 
 
-def _run_checks(result: Findings, ticket: Ticket | None) -> object:
+def _run_checks(result: CheckedAnalysis, ticket: Ticket | None) -> object:
     result.run_checks(ticket)
     return result.assessment
 
@@ -39,12 +39,12 @@ class Follower:
         self,
         page: Page,
         model: Model,
-        show: Callable[[Findings], object],
-        prepare: Callable[[Findings], object] = lambda result: None,
+        show: Callable[[CheckedAnalysis], object],
+        prepare: Callable[[CheckedAnalysis], object] = lambda result: None,
         afterwards: Sequence[Afterwards] = (CHECKS,),
     ) -> None:
         self.jobs = Jobs(page)
-        self.shown = findings_of(model.result)
+        self.shown = analysis_of(model.result)
         self._page, self._model, self._show, self._prepare = page, model, show, prepare
         self._afterwards, self._behind = afterwards, Behind(page)
         self._tried: list[Afterwards] = []  # on the result on show
@@ -54,14 +54,14 @@ class Follower:
 
     @property
     def up_to_date(self) -> bool:
-        return findings_of(self._model.result) is self.shown
+        return analysis_of(self._model.result) is self.shown
 
     def failed(self, task: Afterwards) -> bool:
         return task in self._tried and not task.known(self.shown)
 
     def start(self) -> None:
         """Show the first result, waiting for it."""
-        self._done(self._work(findings_of(self._model.result), None))
+        self._done(self._work(analysis_of(self._model.result), None))
 
     def settle(self) -> None:
         """Wait for all that would come afterwards, and show it."""
@@ -70,7 +70,7 @@ class Follower:
         self.start()
 
     def refresh(self) -> None:
-        result = findings_of(self._model.result)
+        result = analysis_of(self._model.result)
         if result is not self.shown:
             self._behind.stop()
         self.jobs.start(
@@ -79,13 +79,13 @@ class Follower:
         if self.jobs.busy:
             self._page.add_class("mt-stale")
 
-    def _work(self, result: Findings, ticket: Ticket | None) -> Findings:
+    def _work(self, result: CheckedAnalysis, ticket: Ticket | None) -> CheckedAnalysis:
         result.compute(progress=ticket)
         result.unfiltered.compute(progress=ticket)
         self._prepare(result)
         return result
 
-    def _done(self, result: Findings) -> None:
+    def _done(self, result: CheckedAnalysis) -> None:
         if result is not self.shown:
             self.shown, self._tried = result, []
         self._page.remove_class("mt-stale")

@@ -8,7 +8,7 @@ import ipywidgets
 
 from mtdash.errors import InputError
 from mtdash.widgets.assets import asset
-from mtdash.widgets.controls import Choice, button
+from mtdash.widgets.controls import ChoiceControl, button
 from mtdash.widgets.jobs import SETTLE_SECONDS, Jobs, Ticket
 from mtdash.widgets.lab_tasks import live_html
 from mtdash.widgets.page import Page, box, html_box, set_visible
@@ -44,7 +44,7 @@ class Repeats(ipywidgets.Box):
     ) -> None:
         self._jobs = Jobs(page)
         self._status = live_html("mt-runs-status")
-        self._count = Choice(page, "Runs", "mt-run-count", on_count)
+        self._count = ChoiceControl(page, "Runs", "mt-run-count", on_count)
         self._again = button(page, "Run again", "mt-run-again", self._start)
         super().__init__([self._status, self._jobs, self._again, self._count, *extras])
         self.add_class("mt-runs")

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import ipywidgets
 
 from mtdash.widgets.page import Page
-from mtdash.widgets.summary import Numbers
+from mtdash.widgets.summary import SummaryView
 
 
-class Task(NamedTuple):
+class LabTask(NamedTuple):
     question: str
     link: str  # the settings that it starts from
     steps: str
@@ -22,7 +22,7 @@ class Tasks(ipywidgets.Box):
     """Choosing a task calls `restore` with its link, and shows its steps in place of the idea."""
 
     def __init__(
-        self, page: Page, idea: str, tasks: Sequence[Task], restore: Callable[[str], object]
+        self, page: Page, idea: str, tasks: Sequence[LabTask], restore: Callable[[str], object]
     ) -> None:
         self._idea, self._tasks, self._restore = idea, tasks, restore
         self._actions = {
@@ -62,9 +62,9 @@ class Tasks(ipywidgets.Box):
         )
 
 
-def live_html(css_class: str, on_action: Callable[[str], object] | None = None) -> Numbers:
+def live_html(css_class: str, on_action: Callable[[str], object] | None = None) -> SummaryView:
     """HTML that changes in place, so that the focus stays and a `role="status"` is announced."""
-    html = Numbers(on_action)
+    html = SummaryView(on_action)
     html.remove_class("mt-numbers").add_class(css_class)
     return html
 

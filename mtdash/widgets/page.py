@@ -14,10 +14,10 @@ import traitlets
 from mtdash.data.quoting import without_flags
 from mtdash.errors import InputError
 from mtdash.widgets.assets import asset
-from mtdash.widgets.blame import describe_bug
+from mtdash.widgets.bug_reports import describe_bug
 from mtdash.widgets.download import Downloads
-from mtdash.widgets.patience import lift_time_limit
 from mtdash.widgets.soon import Soon
+from mtdash.widgets.widget_timeout import lift_time_limit
 
 Arguments = ParamSpec("Arguments")
 

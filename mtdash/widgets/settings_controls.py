@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import short_cutoff
 from mtdash.analysis.settings import (
     BY_CUTOFF,
@@ -17,10 +17,10 @@ from mtdash.analysis.settings import (
 )
 from mtdash.data import Data, Measurements, PValues
 from mtdash.model import Model
-from mtdash.result import findings_of
-from mtdash.stats.adjustments import ADJUSTMENTS
+from mtdash.result import analysis_of
 from mtdash.stats.catalog import TESTS
-from mtdash.widgets.controls import Choice, Number, Slider
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.widgets.controls import ChoiceControl, Number, SliderControl
 from mtdash.widgets.page import Page, set_visible
 from mtdash.widgets.soon import Soon
 from mtdash.widgets.typed import Range, number_text
@@ -51,10 +51,10 @@ class SettingsControls:
         def setter(name: str) -> Callable[[Any], None]:
             return partial(self._change, name)
 
-        self.test = Choice(page, "Test", "mt-test", setter("test"))
-        self.filter = Choice(page, "Filter", "mt-filter", setter("filter"))
-        self.method = Choice(page, "Method", "mt-method", setter("method"), _METHOD_LABELS)
-        self.theta = Slider(
+        self.test = ChoiceControl(page, "Test", "mt-test", setter("test"))
+        self.filter = ChoiceControl(page, "Filter", "mt-filter", setter("filter"))
+        self.method = ChoiceControl(page, "Method", "mt-method", setter("method"), _METHOD_LABELS)
+        self.theta = SliderControl(
             page,
             "Share removed θ",
             "mt-theta",
@@ -63,7 +63,7 @@ class SettingsControls:
             step=0.01,
             allowed=_SHARE,
         )
-        self.alpha = Slider(
+        self.alpha = SliderControl(
             page,
             "Error level α",
             "mt-alpha",
@@ -72,7 +72,7 @@ class SettingsControls:
             step=0.001,
             allowed=_LEVEL,
         )
-        self.lambda_ = Slider(
+        self.lambda_ = SliderControl(
             page,
             "Tail for π0, λ",
             "mt-lambda",
@@ -81,7 +81,7 @@ class SettingsControls:
             step=0.01,
             allowed=_SHARE,
         )
-        self.rho = Slider(
+        self.rho = SliderControl(
             page, "Feature correlation ρ", "mt-rho", setter("rho"), span=(0, 0.95), step=0.01
         )
         self.seed = Number(page, "Seed", "mt-seed", setter("seed"), allowed=Range(0, whole=True))
@@ -97,8 +97,10 @@ class SettingsControls:
             page, "", "mt-cutoff", self._type_cutoff, on_empty=partial(self._move_theta, 0.0)
         )
         self._cutoff_update = Soon()
-        self._theta_rule = Choice(page, "How θ is chosen", "mt-theta-rule", self._choose_theta)
-        self._lambda_rule = Choice(
+        self._theta_rule = ChoiceControl(
+            page, "How θ is chosen", "mt-theta-rule", self._choose_theta
+        )
+        self._lambda_rule = ChoiceControl(
             page, "How π0 is estimated", "mt-lambda-rule", self._choose_lambda, _LAMBDA_LABELS
         )
         self.theta.beside(self._theta_rule)
@@ -107,7 +109,7 @@ class SettingsControls:
         model.observe(page.guard(lambda _: self._show_settings(), keep_banner=True), "result")
         self._show_settings()
 
-    def show(self, result: Findings) -> None:
+    def show(self, result: CheckedAnalysis) -> None:
         """Move the automatic settings' sliders to the values that the result chose."""
         settings = result.settings
         if not result.has_filter:
@@ -123,7 +125,7 @@ class SettingsControls:
         if isinstance(settings.lambda_, str):
             self.lambda_.show(result.selection.pi0_estimate(settings.lambda_).lambda_)
 
-    def show_cutoff(self, result: Findings) -> str:
+    def show_cutoff(self, result: CheckedAnalysis) -> str:
         """Returns HTML for the page's `Numbers`, which fills the box with no message of its own."""
         cutoff = short_cutoff(result)
         set_visible(self.cutoff, result.has_filter and result.settings.filter != "random")
@@ -190,7 +192,7 @@ class SettingsControls:
 
     def _show_extras(self) -> None:
         """The settings that only some choices use appear with those choices."""
-        result = findings_of(self._model.result)
+        result = analysis_of(self._model.result)
         data, settings = result.data, result.settings
         permutes = result.method.needs == "matrix" or settings.test == "permutation"
         seeded = settings.filter in ("random", "cluster-t") or settings.theta == "cv"

@@ -11,7 +11,7 @@ from IPython.core.displaypub import DisplayPublisher
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from mtdash.widgets.blame import describe_bug, in_notebook, place_of
+from mtdash.widgets.bug_reports import describe_bug, in_notebook, place_of
 from mtdash.widgets.outputs import Outputs, Printed
 
 log = logging.getLogger("mtdash")

@@ -8,8 +8,8 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from mtdash.analysis.discoveries import Outcomes
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.analysis import Outcomes
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import headline
 from mtdash.analysis.notes import Assessment
 from mtdash.data.quoting import without_flags
@@ -24,7 +24,7 @@ _SENTENCE_END = re.compile(r"(?<=[.?!])(?<!\bal\.)(?<!\bFig\.)\s+(?=[A-Z“])")
 SEE_CHECKS = "checks"
 
 
-class Numbers(anywidget.AnyWidget):
+class SummaryView(anywidget.AnyWidget):
     """HTML that we wrote, shown together with the next frame of plots. Set it before that.
 
     A click on an `action` in it calls `on_action(name)`.
@@ -44,7 +44,7 @@ class Summary(ipywidgets.Box):
     """A move of the controls never changes its height, so that the plots below hold still."""
 
     def __init__(self, on_action: Callable[[str], object] | None = None) -> None:
-        self._numbers = Numbers(on_action)
+        self._numbers = SummaryView(on_action)
         self._links = on_action is not None
         # Apart from the numbers, so that an open list stays open while a slider moves.
         self._notes, self._soon = html_box("mt-notes"), Soon()
@@ -53,7 +53,7 @@ class Summary(ipywidgets.Box):
 
     def show(
         self,
-        result: Findings,
+        result: CheckedAnalysis,
         *,
         lines: str = "",
         remarks: Sequence[str] = (),
@@ -79,7 +79,7 @@ class Summary(ipywidgets.Box):
 
 
 def action(name: str, text: str, css_class: str = "", tooltip: str = "") -> str:
-    """A button that looks like a link, for `Numbers`."""
+    """A button that looks like a link, for `SummaryView`."""
     title = f' title="{escape(tooltip)}"' if tooltip else ""
     return (
         f'<button type="button" class="mt-action {css_class}" data-action="{name}"{title}>'
@@ -97,7 +97,7 @@ def whole_sentences(text: str, room: int) -> str:
     return kept
 
 
-def _verdict(result: Findings, judged: Assessment, failed: bool) -> tuple[str, str, str]:
+def _verdict(result: CheckedAnalysis, judged: Assessment, failed: bool) -> tuple[str, str, str]:
     """The card's look, its badge and its text."""
     look, text = judged.verdict, judged.reason
     words = f"{_VERDICT_MARKS[look]} {look}"
@@ -150,7 +150,7 @@ def outcome_table(outcomes: Outcomes) -> str:
     )
 
 
-def _tiles(result: Findings, judged: Assessment) -> str:
+def _tiles(result: CheckedAnalysis, judged: Assessment) -> str:
     found, outcomes = result.n_rejected, result.outcomes
     name = STATE_WORDS["rejected"] if found == 1 else "discoveries"
     tiles = [tile(f"{found:,}", name, "mt-rejections")]

@@ -8,7 +8,7 @@ import anywidget
 import numpy as np
 import traitlets
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.listing import INPUT_ORDER, Column, Lister, Query
 from mtdash.analysis.searching import Found
 from mtdash.stats.arrays import Ints
@@ -20,7 +20,7 @@ PAGE_SIZE = 15
 _SUBSETS = ("all", "rejected", "gained", "lost")
 
 
-class Table(anywidget.AnyWidget):
+class ResultTable(anywidget.AnyWidget):
     """`on_query` asks the page to `prepare` and `show` it again.
 
     `on_export` gets the rows that are listed, in their order.
@@ -42,7 +42,7 @@ class Table(anywidget.AnyWidget):
         self._on_click, self._on_export = on_click, on_export
         self._marked: int | None = None
         self._wanted: dict[Column, bool] = {}  # the columns that the user has shown or hidden
-        self._listed: tuple[Findings, Ints] | None = None
+        self._listed: tuple[CheckedAnalysis, Ints] | None = None
         self.on_msg(page.guard(self._on_message))
 
     def begin(self, *, in_input_order: bool) -> None:
@@ -55,14 +55,14 @@ class Table(anywidget.AnyWidget):
         if (query := replace(self._query, **changes)) != self._query:
             self._query, self._page_number = query, 0
 
-    def prepare(self, result: Findings) -> None:
+    def prepare(self, result: CheckedAnalysis) -> None:
         query = self._query_for(result)
         self._lister.subsets(result, query)
         self._lister.rows(result, query)
         for name in result.column_names:
             result.column(name)
 
-    def show(self, result: Findings, *, marked: int | None = None, **_: object) -> None:
+    def show(self, result: CheckedAnalysis, *, marked: int | None = None, **_: object) -> None:
         query = self._query_for(result)
         rows = self._lister.rows(result, query)
         self._listed = result, rows
@@ -96,7 +96,7 @@ class Table(anywidget.AnyWidget):
             "isList": table_columns.is_list(result.data),
         }
 
-    def _query_for(self, result: Findings) -> Query:
+    def _query_for(self, result: CheckedAnalysis) -> Query:
         query = self._query
         if query.sort not in (INPUT_ORDER, *table_columns.keys(result)):
             query = replace(query, sort="p_value", descending=False)
@@ -125,7 +125,7 @@ class Table(anywidget.AnyWidget):
                     self.ask(sort=key, descending=key == self._query.sort)
         self._on_query()
 
-    def _take(self, what: str, result: Findings, rows: Ints) -> None:
+    def _take(self, what: str, result: CheckedAnalysis, rows: Ints) -> None:
         if what == "file":
             self._on_export(rows)
         elif what == "names":
@@ -136,7 +136,9 @@ class Table(anywidget.AnyWidget):
             self._page.copy("\n".join(f"{p:.15g}".replace("nan", "NA") for p in adjusted))
 
 
-def _subset_labels(result: Findings, within: Found | None, pin: Found | None) -> dict[str, str]:
+def _subset_labels(
+    result: CheckedAnalysis, within: Found | None, pin: Found | None
+) -> dict[str, str]:
     labels = {"all": "Selected" if within else "All", "rejected": "Discoveries"}
     if pin:
         return labels | {"gained": "Gained since the pin", "lost": "Lost since the pin"}

@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from mtdash.analysis.discoveries import STATUSES
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.analysis import STATUSES
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.listing import Column
 from mtdash.analysis.searching import Found
 from mtdash.data import Data, PValues
@@ -42,11 +42,13 @@ def is_list(data: Data) -> bool:
     return isinstance(data, PValues) and (data.origin.is_list or data.n_features <= SHORT_LIST)
 
 
-def keys(result: Findings) -> list[Column]:
+def keys(result: CheckedAnalysis) -> list[Column]:
     return [each.key for each in columns(result, {}, None)]
 
 
-def columns(result: Findings, wanted: Mapping[Column, bool], found: Found | None) -> list[Heading]:
+def columns(
+    result: CheckedAnalysis, wanted: Mapping[Column, bool], found: Found | None
+) -> list[Heading]:
     """Names first, then the result, then the input's other numbers."""
     effect = result.contrast or result.data.origin.effect_label or "Effect"
     labels = _HEADINGS | {"effect": effect, "filter_value": result.filter_label}
@@ -74,7 +76,7 @@ def columns(result: Findings, wanted: Mapping[Column, bool], found: Found | None
     ]
 
 
-def cells(result: Findings, key: Column, rows: Ints) -> list[str]:
+def cells(result: CheckedAnalysis, key: Column, rows: Ints) -> list[str]:
     if isinstance(key, int):
         return list(map(cell_text, result.annotations.iloc[rows, key].tolist()))
     if key == "feature":
@@ -95,7 +97,7 @@ def cell_text(value: Any) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e10 else f"{value:.4g}"
 
 
-def _text_columns(result: Findings) -> dict[int, bool]:
+def _text_columns(result: CheckedAnalysis) -> dict[int, bool]:
     """Each one's place → whether it shows unasked. The symbol leads, then what names rows."""
     if result.data not in _texts:
         rows = np.arange(0, result.n_features, max(result.n_features // 500, 1))

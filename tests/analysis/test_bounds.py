@@ -10,8 +10,8 @@ import mtdash
 from mtdash.analysis import bounds
 from mtdash.errors import Cancelled, InputError
 from mtdash.plots.bounds import TrueAtLeast
-from mtdash.result import findings_of
-from mtdash.stats import bounds_calibration
+from mtdash.result import analysis_of
+from mtdash.stats.post_hoc import calibration
 
 
 def study(sizes=(8, 8), m=400):
@@ -23,7 +23,7 @@ def study(sizes=(8, 8), m=400):
 
 
 def analysed(data, **settings):
-    return findings_of(mtdash.analyze(data, **settings))
+    return analysis_of(mtdash.analyze(data, **settings))
 
 
 def table(findings, **more):
@@ -57,7 +57,7 @@ def test_one_calibration_serves_every_theta_alpha_and_method(monkeypatch):
     first = analysed(mtdash.Measurements(*study()))
     assert not bounds.known(first)
     rows, expected = np.arange(100), bounds.true_at_least(first, np.arange(100))
-    monkeypatch.delattr(bounds_calibration, "calibrate")
+    monkeypatch.delattr(calibration, "calibrate")
     for change in ({"theta": 0.8}, {"theta": "cv"}, {"alpha": 0.3}, {"method": "ihw-adaptive"}):
         other = first.with_settings(**change)
         assert bounds.known(other)

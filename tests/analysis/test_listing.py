@@ -6,7 +6,7 @@ import mtdash
 from mtdash.analysis.headline import short_cutoff, threshold
 from mtdash.analysis.listing import INPUT_ORDER, Lister, Query
 from mtdash.analysis.searching import Found, search
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 
 NAMES = ["TP53", "TP53BP1", "Glucose", "Glucose 6 phosphate", "1,25-dihydroxy", None, "P1;P2"]
 
@@ -25,7 +25,7 @@ def result():
         index=[f"ID{row}" for row in range(300)],
     )
     data = mtdash.PValues(pd.Series(p, notes.index), {"baseMean": mean}, annotations=notes)
-    return findings_of(mtdash.analyze(data, theta=0.4))
+    return analysis_of(mtdash.analyze(data, theta=0.4))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from scipy import stats
 
 import mtdash
 from mtdash.labs.simulation.presets import PRESETS
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from tests.browser.helpers import frames, press_keys, readout, type_value
 from tests.labs.double_sampling.pigs import PigFiles
 
@@ -73,7 +73,7 @@ def test_simulation_lab(open_page):
     def expect_seed(seed):
         result = mtdash.analyze(mtdash.simulate.draw(design, seed), alpha=0.05)
         expect(rejections).to_have_text(str(result.n_rejected))
-        false = findings_of(result).outcomes.false_positives
+        false = analysis_of(result).outcomes.false_positives
         expect(page.locator(".mt-outcomes")).to_contain_text(f"V = {false}")
 
     expect_seed(0)

@@ -10,13 +10,13 @@ from tests.serving import serving
 NOTEBOOK = """
 import ipywidgets, numpy as np, pandas as pd, mtdash
 from mtdash.plots.gallery import FIGURES
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from mtdash.widgets.page import Page, html_box
 from mtdash.widgets.surface import Surface
 
 x, y = (each.ravel() for each in np.meshgrid(np.arange(-5, 6), np.arange(1, 11)))
 p = pd.Series(10.0**-y * (1 - x / 1000), [f"at {a} {b}" for a, b in zip(x, y)])
-result = findings_of(mtdash.analyze(mtdash.PValues(p, effect=x), alpha=0.2))
+result = analysis_of(mtdash.analyze(mtdash.PValues(p, effect=x), alpha=0.2))
 page, said, plot = Page("Explore"), html_box("said"), FIGURES["volcano"]()
 
 def select(rows):

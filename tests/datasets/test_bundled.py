@@ -4,7 +4,7 @@ import pytest
 from mtdash import InputError
 from mtdash.datasets import BUNDLED, load_bundled
 from mtdash.datasets.extract import to_float32
-from mtdash.stats.ranks import midranks
+from mtdash.stats.models.ranks import midranks
 
 
 @pytest.mark.parametrize(("name", "sizes"), [("all", [37, 42]), ("all-3v3", [3, 3])])

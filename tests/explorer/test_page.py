@@ -11,8 +11,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import mtdash
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.checks import CHECKS, Outcome
-from mtdash.analysis.findings import Findings
 from mtdash.plots.filtering import RejectionsByTheta
 from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page
@@ -105,7 +105,7 @@ def test_moves_leave_no_widgets_figures_or_results_behind(monkeypatch):
         things = gc.get_objects()
         return [sum(isinstance(t, kind) for t in things) for kind in kinds]
 
-    kinds = (ipywidgets.Widget, Figure, Findings)
+    kinds = (ipywidgets.Widget, Figure, CheckedAnalysis)
     assert census_after(20) == census_after(60)
 
 

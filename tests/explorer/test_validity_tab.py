@@ -4,7 +4,7 @@ import numpy as np
 
 import mtdash
 from mtdash.explorer.validity_tab import ValidityTab
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from mtdash.widgets.page import Page
 from tests.analysis.checks import studies
 
@@ -15,7 +15,7 @@ def opened(data, **settings):
 
 
 def show(model, tab, *, checked=True):
-    result = findings_of(model.result)
+    result = analysis_of(model.result)
     if checked:
         result.run_checks()
     tab.show(result)

@@ -15,7 +15,7 @@ from mtdash.labs.double_sampling.setup import Setup
 from mtdash.labs.simulation.page import TABS as SIMULATION_TABS
 from mtdash.labs.simulation.page import SimulationLab
 from mtdash.labs.simulation.tasks import TASKS as SIMULATION_TASKS
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from mtdash.simulate import Design
 from mtdash.simulate.sampling import draw_runs
 
@@ -84,7 +84,7 @@ def test_theta_follows_the_peak_until_it_is_moved(lab):
     lab.restore("v=1&preset=filter&sim_n_features=400&theta=peak")
     for _ in range(2):
         counts = [
-            findings_of(lab.model.result).with_settings(theta=n / 100).n_rejected for n in range(96)
+            analysis_of(lab.model.result).with_settings(theta=n / 100).n_rejected for n in range(96)
         ]
         assert lab.model.theta == np.argmax(counts) / 100
         assert "mt-invalid" in lab._summary._numbers.value
@@ -245,7 +245,7 @@ def test_the_simulation_tasks_answers_are_what_the_lab_shows(lab):
     lab.tasks.choose(0)
     for method, counts in (("none", (20, 3)), ("bonferroni", (5, 0)), ("bh", (15, 1))):
         lab.model.method = method
-        outcomes = findings_of(lab.model.result).outcomes
+        outcomes = analysis_of(lab.model.result).outcomes
         assert (outcomes.true_positives, outcomes.false_positives) == counts
     lab.tasks.choose(1)
     assert shown(lab, "mt-measured") == pytest.approx(0.8 * 20, abs=1)

@@ -8,7 +8,7 @@ import mtdash
 from mtdash.labs.simulation.presets import PRESETS
 from mtdash.lessons.simulations import correlated, histograms, mean_vector, noise_hunt
 from mtdash.lessons.steps import alarms, cheating, fdr, q_values
-from mtdash.stats.shape import diagnose
+from mtdash.stats.multiplicity.shape import diagnose
 from tests.lessons.built_in import bold, lesson, says, unwritten
 
 

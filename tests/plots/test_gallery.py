@@ -9,7 +9,7 @@ from mtdash.plots import filtering, fold_change, pi0, q_values
 from mtdash.plots.cloud import Cloud
 from mtdash.plots.gallery import GALLERY
 from mtdash.plots.recorder import Layers, Recorder
-from mtdash.result import findings_of
+from mtdash.result import analysis_of
 from tests.inside import findings
 
 KINDS = [kind for kinds in GALLERY.values() for kind in kinds]
@@ -80,15 +80,15 @@ def test_the_histogram_is_numpys(result):
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
 def test_a_moved_plot_equals_a_fresh_one_and_held_axes_stay(kind):
     model = Model(mtdash.load("simulation"), theta=0.5)
-    plot = shown(kind, findings_of(model.result))
+    plot = shown(kind, analysis_of(model.result))
     layers, limits = Layers(plot), plot.axes.axis()
     layers.changes()
     for change in ({"theta": 0.9}, {"rho": 0.5}, {"alpha": 0.25}, {"lambda_": 0.3}, {"theta": 0.2}):
         model.update(**change)
-        plot.show(findings_of(model.result), hold_axes=True)
+        plot.show(analysis_of(model.result), hold_axes=True)
         assert 0 not in layers.changes()
     assert plot.axes.axis() == limits
-    fresh = shown(kind, findings_of(model.result))
+    fresh = shown(kind, analysis_of(model.result))
     fresh.axes.axis(limits)
     assert Layers(fresh).changes() == layers._sent
 

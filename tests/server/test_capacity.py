@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from mtdash.server import addresses, capacity
-from mtdash.server.options import Options
+from mtdash.server.options import ServeOptions
 from tests.server.visitor import Visitor, get
 from tests.serving import MTDASH, SMALL_NOTEBOOKS, serving, wait_until
 
@@ -75,8 +75,11 @@ def test_the_rooms_address_is_a_number_on_a_real_network(monkeypatch):
     }
     monkeypatch.setattr(psutil, "net_if_addrs", lambda: entries)
     monkeypatch.setattr(psutil, "net_if_stats", dict)
-    request, options = SimpleNamespace(host_name="localhost"), Options(host="0.0.0.0", token="a b")
+    request, options = (
+        SimpleNamespace(host_name="localhost"),
+        ServeOptions(host="0.0.0.0", token="a b"),
+    )
     assert addresses.address(options, "192.0.2.7", 80) == "http://192.0.2.7:80/?token=a+b"
     ((typed, code),) = addresses.invitation(options, request, 8866)["ways"]
     assert (typed, code[:4]) == ("http://192.0.2.7:8866/", "<svg")
-    assert addresses.invitation(Options(), request, 8866)["ways"] == []
+    assert addresses.invitation(ServeOptions(), request, 8866)["ways"] == []

@@ -10,10 +10,10 @@ from scipy.special import ndtr
 
 import mtdash
 from mtdash.stats.arrays import Options, Study
-from mtdash.stats.bounds import Bound, filter_weights, simes_bound
-from mtdash.stats.bounds_calibration import calibrate
 from mtdash.stats.catalog import TESTS
-from mtdash.stats.parametric import student_t
+from mtdash.stats.models.parametric import student_t
+from mtdash.stats.post_hoc.bounds import Bound, filter_weights, simes_bound
+from mtdash.stats.post_hoc.calibration import calibrate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

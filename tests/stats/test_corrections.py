@@ -11,10 +11,11 @@ from statsmodels.stats.multitest import multipletests
 
 from mtdash import InputError
 from mtdash.datasets import load_bundled
-from mtdash.stats import adjust, filters, qvalue, weighted_bh, weighted_fdr
-from mtdash.stats.adjustments import ADJUSTMENTS, harmonic_sum
+from mtdash.stats import adjust, qvalue, weighted_bh, weighted_fdr
 from mtdash.stats.arrays import Options
-from mtdash.stats.parametric import student_t
+from mtdash.stats.filtering import filters
+from mtdash.stats.models.parametric import student_t
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS, harmonic_sum
 from tests.reference import STATSMODELS, facts, table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:mtdash")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import rankdata
 
-from mtdash.stats.counts import _central
+from mtdash.stats.models.counts import _central
 
 
 @pytest.mark.parametrize("trim", [0.05, 0.3])

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from mtdash import Measurements, analyze, load
 from mtdash.stats.arrays import Options
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.lowess import lowess
+from mtdash.stats.models.lowess import lowess
 from tests.reference import table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

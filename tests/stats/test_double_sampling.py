@@ -7,8 +7,8 @@ from scipy import stats
 
 from mtdash import InputError
 from mtdash.stats import double_sampling_power, double_sampling_test
-from mtdash.stats.double_sampling import score, sums_of
-from mtdash.stats.double_sampling_null import PaperNull
+from mtdash.stats.two_phase.double_sampling import score, sums_of
+from mtdash.stats.two_phase.published_null import PaperNull
 
 METHODS = ("calibrated", "paper")
 

@@ -5,12 +5,12 @@ import pytest
 from scipy.special import ndtr
 
 from mtdash.stats import adjust, weighted_bh, weighted_fdr
-from mtdash.stats.adjustments import ADJUSTMENTS, benjamini_hochberg
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import TESTS
-from mtdash.stats.choose_theta import bh_rejections, cross_validated
-from mtdash.stats.corrections import divide_by_weights
-from mtdash.stats.westfall_young import max_t, min_p
+from mtdash.stats.filtering.choose_theta import bh_rejections, cross_validated
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS, benjamini_hochberg
+from mtdash.stats.multiplicity.corrections import divide_by_weights
+from mtdash.stats.resampling.westfall_young import max_t, min_p
 
 ALPHA = 0.1
 LEANINGS = [0.5, 0.3, -0.3, -0.5]  # how each hidden factor's reach follows the covariate

@@ -12,12 +12,12 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from mtdash.errors import Cancelled
-from mtdash.stats import westfall_young
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.batches import MAX_IN_FLIGHT, map_batches
-from mtdash.stats.null_check import null_check
-from mtdash.stats.permutation import pooled_test
-from mtdash.stats.westfall_young import max_t, min_p
+from mtdash.stats.resampling import westfall_young
+from mtdash.stats.resampling.null_check import null_check
+from mtdash.stats.resampling.permutation import pooled_test
+from mtdash.stats.resampling.westfall_young import max_t, min_p
 
 CODES = np.repeat([0, 1], 12)
 STUDY = Study(

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import ndtr
 
 import mtdash
-from mtdash.stats.adjustments import benjamini_hochberg, wary_of_short_lists
-from mtdash.stats.folds import split
-from mtdash.stats.ihw_adaptive import N_FOLDS, adaptive_weights
-from mtdash.stats.ihw_mixture import fit_mixture
+from mtdash.stats.multiplicity.adjustments import benjamini_hochberg, wary_of_short_lists
+from mtdash.stats.weighting.folds import split
+from mtdash.stats.weighting.ihw_adaptive import N_FOLDS, adaptive_weights
+from mtdash.stats.weighting.ihw_mixture import fit_mixture
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

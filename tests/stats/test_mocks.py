@@ -13,11 +13,11 @@ from mtdash import Measurements
 from mtdash.stats import adjust
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import FILTERS, TESTS, why_not
-from mtdash.stats.linear import residuals
-from mtdash.stats.mocks import Mocks
-from mtdash.stats.tails import quick_tail
-from mtdash.stats.weighted import group_variances
-from mtdash.stats.westfall_young import max_t, min_p
+from mtdash.stats.models.linear import residuals
+from mtdash.stats.models.tails import quick_tail
+from mtdash.stats.models.weighted import group_variances
+from mtdash.stats.resampling.mocks import Mocks
+from mtdash.stats.resampling.westfall_young import max_t, min_p
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

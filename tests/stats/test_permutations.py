@@ -9,13 +9,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import rankdata
 
 from mtdash import InputError
-from mtdash.stats import permuted_statistics, westfall_young
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import TESTS
-from mtdash.stats.moderated import fit_prior
-from mtdash.stats.permutation import pooled_test
-from mtdash.stats.relabelling import Relabellings
-from mtdash.stats.westfall_young import max_t, min_p, resolution_note
+from mtdash.stats.models.moderated import fit_prior
+from mtdash.stats.resampling import permuted_statistics, westfall_young
+from mtdash.stats.resampling.permutation import pooled_test
+from mtdash.stats.resampling.relabelling import Relabellings
+from mtdash.stats.resampling.westfall_young import max_t, min_p, resolution_note
 from tests.reference import golub, table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

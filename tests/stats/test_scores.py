@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mtdash import InputError
-from mtdash.stats import filters
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.counts import log_cpm
+from mtdash.stats.filtering import filters
+from mtdash.stats.models.counts import log_cpm
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -7,11 +7,12 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mtdash.datasets import load_bundled
-from mtdash.stats import adjust, filters
+from mtdash.stats import adjust
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.counts import log_cpm
-from mtdash.stats.fold_change import kappa
+from mtdash.stats.filtering import filters
+from mtdash.stats.filtering.fold_change import kappa
+from mtdash.stats.models.counts import log_cpm
 from tests.reference import facts, golub, table
 
 

@@ -9,9 +9,9 @@ from mtdash import Measurements
 from mtdash.datasets import load_bundled
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.null_check import null_check
-from mtdash.stats.shape import diagnose
-from mtdash.stats.verdict import judge
+from mtdash.stats.filtering.verdict import judge
+from mtdash.stats.multiplicity.shape import diagnose
+from mtdash.stats.resampling.null_check import null_check
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

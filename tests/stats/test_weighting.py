@@ -5,13 +5,14 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mtdash.datasets import load_bundled
-from mtdash.stats import filters, weighted_bh
+from mtdash.stats import weighted_bh
 from mtdash.stats.arrays import Options
 from mtdash.stats.catalog import FILTERS
-from mtdash.stats.choose_theta import bh_rejections, cross_validated, deseq2_theta, lowess
-from mtdash.stats.folds import split
-from mtdash.stats.ihw import ihw_weights
-from mtdash.stats.parametric import student_t
+from mtdash.stats.filtering import filters
+from mtdash.stats.filtering.choose_theta import bh_rejections, cross_validated, deseq2_theta, lowess
+from mtdash.stats.models.parametric import student_t
+from mtdash.stats.weighting.folds import split
+from mtdash.stats.weighting.ihw import ihw_weights
 from tests.reference import facts, table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mtdash.errors import InputError
-from mtdash.widgets.controls import Number, Slider
+from mtdash.widgets.controls import Number, SliderControl
 from mtdash.widgets.page import Page
 from mtdash.widgets.typed import Range, number_text, read_number
 
@@ -54,7 +54,7 @@ def test_what_is_shown_can_be_typed_back():
 
 def test_a_slider_reports_a_value_between_steps_and_nothing_that_it_refuses():
     heard = []
-    slider = Slider(Page(), "Level", "level", heard.append, span=(0, 0.2), step=0.01)
+    slider = SliderControl(Page(), "Level", "level", heard.append, span=(0, 0.2), step=0.01)
     slider.enter("2.5%")
     slider.enter("<b>0.3")
     assert (heard, slider.value, slider.text) == ([0.025], 0.025, "0.025")
@@ -64,7 +64,7 @@ def test_a_slider_reports_a_value_between_steps_and_nothing_that_it_refuses():
 
 
 def test_a_slider_in_percent_takes_the_sign_as_its_unit():
-    slider = Slider(Page(), "Real effects, %", "real", lambda _: None, span=(0, 100), step=5)
+    slider = SliderControl(Page(), "Real effects, %", "real", lambda _: None, span=(0, 100), step=5)
     slider.enter("12%")
     assert slider.value == 12
 

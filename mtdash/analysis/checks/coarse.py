@@ -6,9 +6,9 @@ t, so the list holds up to m/B more true nulls than it allows for.
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, objection
 from mtdash.analysis.checks.shared import is_matrix
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.stats.batches import Progress
 
 FINEST_STEP = 1e-7  # below it, a 0 is taken for underflow
@@ -16,7 +16,7 @@ STEPS_READ, FEWEST_STEPS = 12, 4
 TOO_MANY, FAR_TOO_MANY = 1.2, 2.0  # times the false discoveries that α allows
 
 
-def _step(result: Discoveries, progress: Progress) -> float:
+def _step(result: Analysis, progress: Progress) -> float:
     """Of the grid on which the smallest p-values lie; 0 if there is none, or none of them is 0."""
     p = result.selection.ranking.p
     if not len(p) or p[0] > 0:
@@ -32,7 +32,7 @@ def _step(result: Discoveries, progress: Progress) -> float:
     return step if on_grid else 0.0
 
 
-def _judge(result: Discoveries, step: float) -> Outcome | None:
+def _judge(result: Analysis, step: float) -> Outcome | None:
     controls = result.method.controls
     if not step or not result.n_rejected or controls == "nothing":
         return None

@@ -7,8 +7,8 @@ import numpy as np
 from mtdash.analysis.checks.shared import evenly, once, sampled
 from mtdash.data import Measurements
 from mtdash.stats.arrays import Floats, Ints
-from mtdash.stats.moments import centre
-from mtdash.stats.nuisance import leading_directions
+from mtdash.stats.models.moments import centre
+from mtdash.stats.models.nuisance import leading_directions
 
 MOST_SAMPLES = 1500
 

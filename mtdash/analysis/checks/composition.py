@@ -8,22 +8,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import BySample, mode_of
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import has_many_features, matrix_of, sampled
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.errors import InputError
-from mtdash.stats import linear
 from mtdash.stats.batches import Progress
-from mtdash.stats.nuisance import Residuals
-from mtdash.stats.voom import Voom
+from mtdash.stats.models import linear
+from mtdash.stats.models.nuisance import Residuals
+from mtdash.stats.models.voom import Voom
 
 AMPLE_COUNT = 20  # on average; below it, depth alone shifts the log counts
 FEWEST_ROWS = 100
 SHIFTED = 0.3  # standard errors
 
 
-def _measure(result: Discoveries, progress: Progress) -> BySample:
+def _measure(result: Analysis, progress: Progress) -> BySample:
     study = sampled(matrix_of(result))
     nothing = BySample(np.zeros(len(study.codes)))
     if result.settings.test == "voom":  # its TMM leaves the low counts out
@@ -53,7 +53,7 @@ def _measure(result: Discoveries, progress: Progress) -> BySample:
     return BySample(np.clip(scores, -3, 3).mean(axis=0), shift * clear)
 
 
-def _judge(result: Discoveries, found: BySample) -> Outcome | None:
+def _judge(result: Analysis, found: BySample) -> Outcome | None:
     noun = result.data.origin.noun
     if not found.gap:
         seen = f"After TMM, the bulk of the {noun} lies at one level in all groups."
@@ -66,7 +66,7 @@ def _judge(result: Discoveries, found: BySample) -> Outcome | None:
     )
 
 
-def _applies(result: Discoveries) -> bool:
+def _applies(result: Analysis) -> bool:
     return has_many_features(result) and matrix_of(result).study.counts is not None
 
 

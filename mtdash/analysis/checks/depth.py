@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import (
     Suspects,
@@ -13,12 +14,11 @@ from mtdash.analysis.checks.shared import (
     sampled,
     usable,
 )
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.data.quoting import quoted
-from mtdash.stats import linear
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
 from mtdash.stats.batches import Progress
-from mtdash.stats.parametric import f_tail
+from mtdash.stats.models import linear
+from mtdash.stats.models.parametric import f_tail
 
 LOW_COUNT = 10
 # The bias in low counts, in standard errors, grows with the log of the ratio of depths times the
@@ -36,7 +36,7 @@ class BySample:
     remedy: Remedy | None = None
 
 
-def _has_counts(result: Discoveries) -> bool:
+def _has_counts(result: Analysis) -> bool:
     return matrix_of(result).study.counts is not None
 
 
@@ -46,14 +46,14 @@ def _group_means(values: Floats, codes: Ints) -> Floats:
 
 def _against_groups(values: Floats, study: Study) -> tuple[float, float]:
     """One number for each sample: its sum of squares between the groups, and the F test's p."""
-    fit = linear.fit(values[None], linear.Model.of(study))
+    fit = linear.fit(values[None], linear.LinearModel.of(study))
     if not fit.within[0]:
         return float(fit.between[0]), float(fit.between[0] == 0)
     f = fit.between / fit.df_between / (fit.within / fit.df_within)
     return float(fit.between[0]), float(f_tail(f, fit.df_between, fit.df_within)[0])
 
 
-def _depths(result: Discoveries, progress: Progress) -> BySample:
+def _depths(result: Analysis, progress: Progress) -> BySample:
     data = matrix_of(result)
     study = sampled(data)
     assert data.study.counts is not None
@@ -67,7 +67,7 @@ def _depths(result: Discoveries, progress: Progress) -> BySample:
     return BySample(reads, float(gap), Suspects.among(result, low))
 
 
-def _judge_depth(result: Discoveries, found: BySample) -> Outcome:
+def _judge_depth(result: Analysis, found: BySample) -> Outcome:
     data = matrix_of(result)
     means = np.exp(_group_means(np.log(found.values), data.study.codes))
     deep, shallow = quoted(data.levels[means.argmax()]), quoted(data.levels[means.argmin()])
@@ -102,7 +102,7 @@ def without_blanks(values: Floats) -> Mask:
     return whole if whole.sum() >= ENOUGH_WHOLE else np.ones(len(values), dtype=bool)
 
 
-def _missing(result: Discoveries, progress: Progress) -> BySample:
+def _missing(result: Analysis, progress: Progress) -> BySample:
     study = sampled(matrix_of(result))
     blank = blanks(study.values)
     shares = blank.mean(axis=0)
@@ -125,7 +125,7 @@ def _missing(result: Discoveries, progress: Progress) -> BySample:
     return BySample(shares, float(np.ptp(means)) * differs, suspects, remedy)
 
 
-def _judge_missing(result: Discoveries, found: BySample) -> Outcome | None:
+def _judge_missing(result: Analysis, found: BySample) -> Outcome | None:
     if found.suspects is None:
         return None
     data = matrix_of(result)
@@ -147,7 +147,7 @@ def _judge_missing(result: Discoveries, found: BySample) -> Outcome | None:
     )
 
 
-def _levels(result: Discoveries, progress: Progress) -> BySample:
+def _levels(result: Analysis, progress: Progress) -> BySample:
     data = matrix_of(result)
     study, left = sampled(data), residuals(data)
     if len(left.rows) < 2 or left.df < 1:
@@ -175,7 +175,7 @@ def mode_of(t: Floats) -> float:
     return centre
 
 
-def _judge_levels(result: Discoveries, found: BySample) -> Outcome:
+def _judge_levels(result: Analysis, found: BySample) -> Outcome:
     noun = result.data.origin.noun
     if not found.gap:
         return Outcome("passed", f"The bulk of the {noun} lies at one level in all groups.")
@@ -187,11 +187,11 @@ def _judge_levels(result: Discoveries, found: BySample) -> Outcome:
     )
 
 
-def _with_counts(result: Discoveries) -> bool:
+def _with_counts(result: Analysis) -> bool:
     return has_many_features(result) and _has_counts(result)
 
 
-def without_counts(result: Discoveries) -> bool:
+def without_counts(result: Analysis) -> bool:
     return has_many_features(result) and not _has_counts(result)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
-from mtdash.analysis.discoveries import Discoveries
+from mtdash.analysis.analysis import Analysis
 from mtdash.data import Data, Measurements
 from mtdash.stats.batches import Progress
 
@@ -58,8 +58,8 @@ class Check(Generic[Evidence]):
     name: str
     title: str
     plot: str  # the name of the figure that shows the evidence
-    applies: Callable[[Discoveries], bool]
-    measure: Callable[[Discoveries, Progress], Evidence]
-    judge: Callable[[Discoveries, Evidence], Outcome | None]  # None if there is nothing to say
-    key: Callable[[Discoveries], Hashable] = lambda result: None
+    applies: Callable[[Analysis], bool]
+    measure: Callable[[Analysis, Progress], Evidence]
+    judge: Callable[[Analysis, Evidence], Outcome | None]  # None if there is nothing to say
+    key: Callable[[Analysis], Hashable] = lambda result: None
     of_p_values: bool = True  # whether it doubts the p-values, and not what is done with them

@@ -2,17 +2,17 @@
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import BySample, blanks, without_counts
 from mtdash.analysis.checks.entry import Check, Outcome, objection
 from mtdash.analysis.checks.shared import matrix_of, sampled
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.stats.batches import Progress
-from mtdash.stats.moments import group_moments
+from mtdash.stats.models.moments import group_moments
 
 ROUNDING = 2e-3  # of a standard deviation
 
 
-def _measure(result: Discoveries, progress: Progress) -> BySample:
+def _measure(result: Analysis, progress: Progress) -> BySample:
     study = sampled(matrix_of(result))
     groups, codes = group_moments(study), study.codes
     spread = np.sqrt(groups.squares / np.maximum(groups.n - 1, 1))[codes].T
@@ -29,7 +29,7 @@ def _measure(result: Discoveries, progress: Progress) -> BySample:
     return BySample(own, float(own.mean()) * clear)
 
 
-def _judge(result: Discoveries, found: BySample) -> Outcome | None:
+def _judge(result: Analysis, found: BySample) -> Outcome | None:
     if not found.gap:
         return None
     return Outcome(

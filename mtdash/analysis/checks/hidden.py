@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import has_many_features, matrix_of, residuals, sampled
 from mtdash.analysis.checks.survey import survey
-from mtdash.analysis.discoveries import Discoveries
-from mtdash.stats import linear
 from mtdash.stats.batches import Progress
-from mtdash.stats.nuisance import leading_directions
-from mtdash.stats.parametric import f_tail
+from mtdash.stats.models import linear
+from mtdash.stats.models.nuisance import leading_directions
+from mtdash.stats.models.parametric import f_tail
 
 FEWEST_FEATURES, FEWEST_DF = 200, 6
 STANDS_OUT = 3  # times the variance of the next direction
@@ -39,7 +39,7 @@ class Factor:
         return self.chance < 0.003 and self.inflation > 1.5
 
 
-def _measure(result: Discoveries, progress: Progress) -> Factor:
+def _measure(result: Analysis, progress: Progress) -> Factor:
     data = matrix_of(result)
     left = residuals(data)
     if len(left.rows) < FEWEST_FEATURES or left.df < FEWEST_DF:
@@ -67,7 +67,7 @@ def _measure(result: Discoveries, progress: Progress) -> Factor:
     return next((other for other in others if other.is_beyond_doubt), None) or factor(0, 0.5)
 
 
-def _judge(result: Discoveries, found: Factor) -> Outcome | None:
+def _judge(result: Analysis, found: Factor) -> Outcome | None:
     if not found.share:
         return None
     if found.chance > 0.04 or found.inflation < 1.5:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy
 from mtdash.analysis.checks.shared import (
     Suspects,
@@ -12,7 +13,6 @@ from mtdash.analysis.checks.shared import (
     matrix_of,
     sampled,
 )
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.stats.arrays import Floats
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import TESTS
@@ -29,7 +29,7 @@ class Steps:
     remedy: Remedy | None = None
 
 
-def _applies(result: Discoveries) -> bool:
+def _applies(result: Analysis) -> bool:
     return has_many_features(result) and matrix_of(result).study.counts is None
 
 
@@ -42,7 +42,7 @@ def _in_steps(column: Floats) -> bool:
     return bool(repeats[:STEPS].min() >= max(3 * middle, 0.004 * repeats.sum()))
 
 
-def _measure(result: Discoveries, progress: Progress) -> Steps:
+def _measure(result: Analysis, progress: Progress) -> Steps:
     values = sampled(matrix_of(result)).values
     columns = values.T[evenly(np.arange(values.shape[1]), 20)]
     stepped = [column for column in columns if _in_steps(column)]
@@ -56,7 +56,7 @@ def _measure(result: Discoveries, progress: Progress) -> Steps:
     return Steps(Suspects.among(result, np.nanmedian(values, axis=1) <= top_step + 1e-9), remedy)
 
 
-def _judge(result: Discoveries, found: Steps) -> Outcome | None:
+def _judge(result: Analysis, found: Steps) -> Outcome | None:
     if found.suspects is None:
         return None
     data = matrix_of(result)

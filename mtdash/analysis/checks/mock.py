@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import (
     evenly,
@@ -15,16 +16,15 @@ from mtdash.analysis.checks.shared import (
     share_null,
     usable,
 )
-from mtdash.analysis.discoveries import Discoveries
-from mtdash.analysis.passing import Covariate, Ranking
 from mtdash.analysis.pipeline import Pipeline, options_for
+from mtdash.analysis.selection import Covariate, Ranking
 from mtdash.analysis.settings import THETA_RULES, Settings
 from mtdash.data import Data
 from mtdash.stats.arrays import Floats, Ints, Options, Scores
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import FILTERS
-from mtdash.stats.mocks import Mocks
-from mtdash.stats.relabelling import arrangements
+from mtdash.stats.resampling.mocks import Mocks
+from mtdash.stats.resampling.relabelling import arrangements
 
 ROUNDS = 200
 SLOW_ROUNDS = 60  # where each must learn its own θ, weights or filter
@@ -65,7 +65,7 @@ class _Rerun(Pipeline):
         return self._covariate
 
 
-def _applies(result: Discoveries) -> bool:
+def _applies(result: Analysis) -> bool:
     # maxT and minP are made of relabellings, and no correction promises nothing.
     return (
         is_matrix(result)
@@ -74,16 +74,16 @@ def _applies(result: Discoveries) -> bool:
     )
 
 
-def _learns(result: Discoveries) -> bool:
+def _learns(result: Analysis) -> bool:
     return result.settings.theta in THETA_RULES or result.method.needs == "covariate"
 
 
-def _reads_labels(result: Discoveries) -> bool:
+def _reads_labels(result: Analysis) -> bool:
     name = result.settings.filter
     return result.uses_filter and FILTERS[name].kind == "labels" and name != "cluster-t"
 
 
-def _key(result: Discoveries) -> Hashable:
+def _key(result: Analysis) -> Hashable:
     """Without what the outcome does not depend on, so that fewer changes start it again."""
     settings, adapts = result.settings, result.method.adapts
     return replace(
@@ -95,7 +95,7 @@ def _key(result: Discoveries) -> Hashable:
     )
 
 
-def _draws(result: Discoveries, progress: Progress) -> _Draws:
+def _draws(result: Analysis, progress: Progress) -> _Draws:
     data, settings = matrix_of(result), result.settings
 
     def draw() -> _Draws:
@@ -113,7 +113,7 @@ def _draws(result: Discoveries, progress: Progress) -> _Draws:
     return memo_of(data, "mock draws").get((settings.test, settings.seed), draw)
 
 
-def _measure(result: Discoveries, progress: Progress) -> MockRuns:
+def _measure(result: Analysis, progress: Progress) -> MockRuns:
     if not result.n_tested:
         return MockRuns(np.empty(0), None, 0)
     draws = _draws(result, progress)
@@ -131,7 +131,7 @@ def _measure(result: Discoveries, progress: Progress) -> MockRuns:
     return MockRuns(np.sort(smallest), counts / max(counts[-1], 1), len(draws.rows))
 
 
-def _rerun(result: Discoveries, draws: _Draws, progress: Progress) -> MockRuns:
+def _rerun(result: Analysis, draws: _Draws, progress: Progress) -> MockRuns:
     settings = result.settings
     rounds = draws.p[:SLOW_ROUNDS] if _learns(result) or _reads_labels(result) else draws.p
     covariate = Covariate(result.covariate.values[draws.rows])
@@ -154,7 +154,7 @@ def _chance_of(hits: int, rounds: int, rate: float) -> float:
     return float(bdtrc(hits - 1, rounds, min(rate, 1.0)))
 
 
-def _judge(result: Discoveries, runs: MockRuns) -> Outcome:
+def _judge(result: Analysis, runs: MockRuns) -> Outcome:
     alpha, rounds = result.settings.alpha, len(runs.smallest)
     hits = runs.hits(alpha)
     seen = (
@@ -178,7 +178,7 @@ def _judge(result: Discoveries, runs: MockRuns) -> Outcome:
     )
 
 
-def _long_list_holds(result: Discoveries, runs: MockRuns) -> bool:
+def _long_list_holds(result: Analysis, runs: MockRuns) -> bool:
     """A few wild features give a mock comparison discoveries, but add little to hundreds."""
     if runs.below is None or result.method.controls != "FDR" or result.n_rejected < LONG_LIST:
         return False
@@ -187,7 +187,7 @@ def _long_list_holds(result: Discoveries, runs: MockRuns) -> bool:
     return excess * share_null(result, excess) <= 1.05
 
 
-def sturdier_test(result: Discoveries) -> str | None:
+def sturdier_test(result: Analysis) -> str | None:
     """One that takes its null distribution from relabellings."""
     data = matrix_of(result)
     # A rank test's smallest p-value is about 1 / arrangements, and must be within BH's reach.
@@ -198,7 +198,7 @@ def sturdier_test(result: Discoveries) -> str | None:
     return usable(data, *tests)
 
 
-def _remedy(result: Discoveries) -> tuple[Remedy | None, str]:
+def _remedy(result: Analysis) -> tuple[Remedy | None, str]:
     data, test = matrix_of(result), result.settings.test
     if _learns(result) or _reads_labels(result):
         method = "bh" if result.method.needs == "covariate" else result.method.name

@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import evenly, is_matrix, matrix_of
-from mtdash.analysis.discoveries import Discoveries
-from mtdash.analysis.passing import Ranking
+from mtdash.analysis.selection import Ranking
 from mtdash.data import PValues
 from mtdash.data.quoting import quoted
 from mtdash.data.vocabulary import Role, named_for, role_of
-from mtdash.stats.adjustments import benjamini_hochberg
 from mtdash.stats.arrays import Floats
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import TESTS
-from mtdash.stats.shape import FEWEST, diagnose
+from mtdash.stats.multiplicity.adjustments import benjamini_hochberg
+from mtdash.stats.multiplicity.shape import FEWEST, diagnose
 
 MOST_ROWS = 200_000
 SCAN_SIZE = 100_000  # no table of genes has as many rows
@@ -24,17 +24,17 @@ INFLATED = 1.04
 _VARIANT = re.compile(r"rs\d+|snp[\W_]?\d+|(chr)?(\d\d?|[XY])[:_]\d+([:_][ACGT]+){0,2}", re.I)
 
 
-def _is_whole_table(result: Discoveries) -> bool:
+def _is_whole_table(result: Analysis) -> bool:
     ranking = result.selection.ranking
     return len(ranking.p) >= FEWEST and not ranking.n_absent
 
 
-def _table_of(result: Discoveries) -> PValues:
+def _table_of(result: Analysis) -> PValues:
     assert isinstance(result.data, PValues)
     return result.data
 
 
-def _with_p(result: Discoveries, name: str) -> tuple[Floats, Floats]:
+def _with_p(result: Analysis, name: str) -> tuple[Floats, Floats]:
     """Ascending p-values, and the covariate of each."""
     ranking = result.selection.ranking
     rows = evenly(ranking.rows, MOST_ROWS)
@@ -43,7 +43,7 @@ def _with_p(result: Discoveries, name: str) -> tuple[Floats, Floats]:
     return ranking.scores.p_value[rows[known]], values[known]
 
 
-def _weakest_explain(result: Discoveries, progress: Progress) -> str:
+def _weakest_explain(result: Analysis, progress: Progress) -> str:
     """The covariate whose upper half has a healthy histogram, or ""."""
     if is_matrix(result):
         name = "mean" if matrix_of(result).study.trend else None
@@ -56,7 +56,7 @@ def _weakest_explain(result: Discoveries, progress: Progress) -> str:
     return name * healthy
 
 
-def _judge_shape(result: Discoveries, covariate: str) -> Outcome:
+def _judge_shape(result: Analysis, covariate: str) -> Outcome:
     findings = diagnose(result.selection.p)
     if not findings:
         return Outcome("passed", "The histogram falls or stays flat, as it should.")
@@ -84,7 +84,7 @@ def _judge_shape(result: Discoveries, covariate: str) -> Outcome:
     return Outcome("advice", said)
 
 
-def _lacks_large(result: Discoveries, progress: Progress) -> bool:
+def _lacks_large(result: Analysis, progress: Progress) -> bool:
     """Two-sided p-values have a level density near 1, however many effects are real."""
     p = result.selection.ranking.p
     middle, top = np.diff(np.searchsorted(p, [0.4, 0.85, 2.0]))
@@ -96,7 +96,7 @@ def _lacks_large(result: Discoveries, progress: Progress) -> bool:
     )
 
 
-def _judge_picked(result: Discoveries, lacks_large: bool) -> Outcome | None:
+def _judge_picked(result: Analysis, lacks_large: bool) -> Outcome | None:
     if not lacks_large:
         return None
     return Outcome(
@@ -154,7 +154,7 @@ def _stretch(p: Floats, share: float) -> float:
     return float(chdtri(1, max(p[int(share * len(p))], 1e-300)) / chdtri(1, share))
 
 
-def _inflation(result: Discoveries, progress: Progress) -> Inflation:
+def _inflation(result: Analysis, progress: Progress) -> Inflation:
     ranking: Ranking = result.selection.ranking
     p, m = ranking.p, len(ranking.p)
     head = p[: np.searchsorted(p, 0.01)]
@@ -164,7 +164,7 @@ def _inflation(result: Discoveries, progress: Progress) -> Inflation:
     return Inflation(is_scan(_table_of(result)), factor, 2.33 / np.sqrt(m), even)
 
 
-def _judge_inflation(result: Discoveries, found: Inflation) -> Outcome | None:
+def _judge_inflation(result: Analysis, found: Inflation) -> Outcome | None:
     seen = f"The median χ² is {found.factor:.2f} times what true nulls give (λ_GC)"
     inflated = found.factor > max(INFLATED, 1 + 3 * found.error)
     if not (inflated and (found.is_scan or found.even)):
@@ -188,7 +188,7 @@ INFLATION = Check(
 LARGE_P = 0.4  # above this, hardly any p-value is a real effect's
 
 
-def _leakage(result: Discoveries, progress: Progress) -> float:
+def _leakage(result: Analysis, progress: Progress) -> float:
     """In standard errors, how far the large p-values lean down above the covariate's median and
     up below it. Low counts give only the second, and real effects only the first."""
     p, values = _with_p(result, result.settings.filter)
@@ -205,7 +205,7 @@ def _leakage(result: Discoveries, progress: Progress) -> float:
     return min(-lean(large & high), 2 * lean(large & ~high))
 
 
-def _judge_covariate(result: Discoveries, leakage: float) -> Outcome:
+def _judge_covariate(result: Analysis, leakage: float) -> Outcome:
     name = result.settings.filter
     if leakage <= 3.5 and name not in _table_of(result).label_dependent:
         return Outcome(

@@ -4,18 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import evenly, has_many_features, matrix_of, sampled
 from mtdash.analysis.checks.sheet import repeats_subjects
 from mtdash.analysis.checks.survey import survey
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.data import Measurements
 from mtdash.data.quoting import quoted
-from mtdash.stats import linear
 from mtdash.stats.arrays import Floats, Ints, Study
 from mtdash.stats.batches import Progress
-from mtdash.stats.moments import centre
-from mtdash.stats.streams import stream
+from mtdash.stats.models import linear
+from mtdash.stats.models.moments import centre
+from mtdash.stats.random_streams import stream
 
 MOST_COMPARED = 1500
 NEAR_COPY = 0.03  # of the usual squared distance within a group
@@ -29,7 +29,7 @@ class Likeness:
     outcome: Outcome
 
 
-def _measure(result: Discoveries, progress: Progress) -> Likeness:
+def _measure(result: Analysis, progress: Progress) -> Likeness:
     data = matrix_of(result)
     study = sampled(data)
     compared = evenly(np.flatnonzero(~np.isnan(study.values).all(axis=0)), MOST_COMPARED)
@@ -71,7 +71,7 @@ def _distances(study: Study, compared: Ints) -> Floats:
     distances = np.maximum(np.diag(inner) + np.diag(inner)[:, None] - 2 * inner, 0)
     if study.adjusted:
         # After an adjustment, even independent samples lie at unequal distances.
-        model = linear.Model.of(study)
+        model = linear.LinearModel.of(study)
         fixed = np.column_stack(
             [model.blocks / np.sqrt(model.blocks.sum(axis=0)), model.bases()[0]]
         )

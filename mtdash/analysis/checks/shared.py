@@ -7,14 +7,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mtdash.analysis.discoveries import Discoveries
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.settings import why_not_test
 from mtdash.data import Data, Measurements
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
-from mtdash.stats.filters import cutoff
-from mtdash.stats.nuisance import Residuals
+from mtdash.stats.filtering.filters import cutoff
+from mtdash.stats.models.nuisance import Residuals
 
 Value = TypeVar("Value")
 
@@ -37,15 +37,15 @@ def once(data: Data, name: str, compute: Callable[[], Value]) -> Value:
     return memo_of(data, name).get(None, compute)
 
 
-def is_matrix(result: Discoveries) -> bool:
+def is_matrix(result: Analysis) -> bool:
     return isinstance(result.data, Measurements)
 
 
-def has_many_features(result: Discoveries) -> bool:
+def has_many_features(result: Analysis) -> bool:
     return is_matrix(result) and result.n_features >= FEW_FEATURES
 
 
-def matrix_of(result: Discoveries) -> Measurements:
+def matrix_of(result: Analysis) -> Measurements:
     assert isinstance(result.data, Measurements)
     return result.data
 
@@ -77,12 +77,12 @@ def residuals(data: Measurements) -> Residuals:
     return once(data, "residuals", lambda: Residuals(sampled(data)))
 
 
-def list_end(result: Discoveries) -> float:
+def list_end(result: Analysis) -> float:
     """The p-value at which the list of discoveries ends."""
     return result.decision.null_rejections / max(result.selection.m, 1)
 
 
-def share_null(result: Discoveries, excess: float) -> float:
+def share_null(result: Analysis, excess: float) -> float:
     """At most, if false discoveries are `excess` times as frequent as α allows."""
     real = result.n_rejected * max(1 - excess * result.settings.alpha, 0)
     return 1 - real / max(result.selection.m, 1)
@@ -97,8 +97,8 @@ class Suspects:
     clear_theta: float | None  # of the mean filter, at which hardly any of them pass
 
     @classmethod
-    def among(cls, result: Discoveries, touched: Mask) -> "Suspects":
-        from mtdash.stats.filters import mean
+    def among(cls, result: Analysis, touched: Mask) -> "Suspects":
+        from mtdash.stats.filtering.filters import mean
 
         data = matrix_of(result)
         means = mean(sampled(data), options_for(result.settings))
@@ -110,7 +110,7 @@ class Suspects:
         ]
         return cls(sampled_rows(data), touched, float(clear[0]) if clear else None)
 
-    def share_tested(self, result: Discoveries) -> float:
+    def share_tested(self, result: Analysis) -> float:
         tested = ~np.isnan(result.scores.p_value[self.rows])
         if result.theta:
             least = result.cutoff
@@ -118,7 +118,7 @@ class Suspects:
             tested &= result.covariate.values[self.rows] >= least
         return float(self.touched[tested].mean()) if tested.any() else 0.0
 
-    def harmless(self, result: Discoveries) -> bool:
+    def harmless(self, result: Analysis) -> bool:
         """Whether hardly any are tested. Even a few matter where they make up the discoveries."""
         if self.share_tested(result) > NEGLIGIBLE_SHARE:
             return False

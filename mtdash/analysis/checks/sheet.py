@@ -1,9 +1,9 @@
 """The checks that read the sample sheet: unused columns, and repeated subjects."""
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import is_matrix, matrix_of
 from mtdash.analysis.checks.survey import SERIOUS, Column, Survey, survey
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.data import Measurements
 from mtdash.data.quoting import listed, quoted
 from mtdash.stats.batches import Progress
@@ -128,7 +128,7 @@ def _gravest(data: Measurements, columns: list[Column]) -> Outcome | None:
     return Outcome(first.status, first.seen, advice, first.remedy, first.column)
 
 
-def _columns(result: Discoveries, progress: Progress) -> tuple[Survey, Outcome]:
+def _columns(result: Analysis, progress: Progress) -> tuple[Survey, Outcome]:
     data = matrix_of(result)
     found = survey(data, progress)
     outcome = _gravest(data, [column for column in found.columns if not column.holds_subjects])
@@ -148,7 +148,7 @@ def _columns(result: Discoveries, progress: Progress) -> tuple[Survey, Outcome]:
     )
 
 
-def _subjects(result: Discoveries, progress: Progress) -> tuple[Survey, Outcome | None]:
+def _subjects(result: Analysis, progress: Progress) -> tuple[Survey, Outcome | None]:
     data = matrix_of(result)
     found = survey(data, progress)
     outcome = _gravest(data, [column for column in found.columns if column.holds_subjects])

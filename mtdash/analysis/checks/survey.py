@@ -15,8 +15,8 @@ from mtdash.data.terms import Term, term_of
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints
 from mtdash.stats.batches import Progress
-from mtdash.stats.linear import indicators
-from mtdash.stats.nuisance import Influence, Residuals
+from mtdash.stats.models.linear import indicators
+from mtdash.stats.models.nuisance import Influence, Residuals
 
 # "nested": no category is in two groups. "pairs": each has one sample in each of two groups.
 # "repeats": each is in several groups, and has several samples in each.

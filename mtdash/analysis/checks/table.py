@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks import (
     coarse,
     composition,
@@ -18,7 +19,6 @@ from mtdash.analysis.checks import (
 )
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import memo_of
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.analysis.memo import Memo
 from mtdash.stats.batches import Progress
 
@@ -49,21 +49,21 @@ _PENDING = Outcome("pending", "Checking…")
 _SETTINGS_KEPT = 64
 
 
-def evidence(result: Discoveries, name: str) -> Any:
+def evidence(result: Analysis, name: str) -> Any:
     """What the check measured, or None until it has run."""
     return _memo(result, name).peek(CHECKS[name].key(result))
 
 
-def outstanding(result: Discoveries) -> list[Check[Any]]:
+def outstanding(result: Analysis) -> list[Check[Any]]:
     return [check for check in _applicable(result) if evidence(result, check.name) is None]
 
 
-def run_check(result: Discoveries, name: str, progress: Progress = lambda share: None) -> Any:
+def run_check(result: Analysis, name: str, progress: Progress = lambda share: None) -> Any:
     check = CHECKS[name]
     return _memo(result, name).get(check.key(result), partial(check.measure, result, progress))
 
 
-def run_checks(result: Discoveries, progress: Progress | None = None) -> None:
+def run_checks(result: Analysis, progress: Progress | None = None) -> None:
     waiting = outstanding(result)
 
     def report(step: int, share: float) -> None:
@@ -75,7 +75,7 @@ def run_checks(result: Discoveries, progress: Progress | None = None) -> None:
         run_check(result, check.name, partial(report, step))
 
 
-def outcomes(result: Discoveries) -> dict[str, Outcome]:
+def outcomes(result: Analysis) -> dict[str, Outcome]:
     """Of each check that applies, as far as it has run. It measures nothing."""
     said = {}
     for check in _applicable(result):
@@ -85,22 +85,22 @@ def outcomes(result: Discoveries) -> dict[str, Outcome]:
     return said
 
 
-def outcome_of(result: Discoveries, name: str) -> Outcome | None:
+def outcome_of(result: Analysis, name: str) -> Outcome | None:
     """Of one check, which is run now if need be."""
     check = CHECKS[name]
     return check.judge(result, run_check(result, name)) if check.applies(result) else None
 
 
-def p_values_in_doubt(result: Discoveries) -> str | None:
+def p_values_in_doubt(result: Analysis) -> str | None:
     """Why the p-values are invalid whatever θ and the method are. It waits for those checks."""
     plain = result.with_settings(theta=0.0, method="bh")
     said = (outcome_of(plain, check.name) for check in _ENTRIES if check.of_p_values)
     return next((outcome.seen for outcome in said if outcome and outcome.status == "invalid"), None)
 
 
-def _applicable(result: Discoveries) -> list[Check[Any]]:
+def _applicable(result: Analysis) -> list[Check[Any]]:
     return [check for check in _ENTRIES if check.applies(result)]
 
 
-def _memo(result: Discoveries, name: str) -> Memo[Any]:
+def _memo(result: Analysis, name: str) -> Memo[Any]:
     return memo_of(result.data, f"check {name}", _SETTINGS_KEPT)

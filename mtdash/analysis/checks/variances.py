@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import blanks, without_blanks
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import (
@@ -15,14 +16,13 @@ from mtdash.analysis.checks.shared import (
     share_null,
     usable,
 )
-from mtdash.analysis.discoveries import Discoveries
 from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Study
 from mtdash.stats.batches import Progress
-from mtdash.stats.moments import group_moments
-from mtdash.stats.nuisance import Residuals
-from mtdash.stats.streams import stream
-from mtdash.stats.weighted import group_variances
+from mtdash.stats.models.moments import group_moments
+from mtdash.stats.models.nuisance import Residuals
+from mtdash.stats.models.weighted import group_variances
+from mtdash.stats.random_streams import stream
 
 ALLOWING = ("welch", "paired")
 LOPSIDED = 1.5  # the ratio of sizes from which a difference that varies by feature matters
@@ -55,11 +55,11 @@ class _Design:
         return cls(np.array([part.T @ part for part in parts]), dfs)
 
 
-def _applies(result: Discoveries) -> bool:
+def _applies(result: Analysis) -> bool:
     return is_matrix(result) and matrix_of(result).study.pairs is None
 
 
-def _measure(result: Discoveries, progress: Progress) -> Spreads:
+def _measure(result: Analysis, progress: Progress) -> Spreads:
     data = matrix_of(result)
     study, left = sampled(data), residuals(data)
     whole = study if study.trend else study.rows(without_blanks(study.values))
@@ -147,7 +147,7 @@ def tail_excess(
     return fdtrc(k - 1, dfs.sum(), limits[:, None] / ratios).mean(axis=1) / TAILS
 
 
-def _judge(result: Discoveries, found: Spreads) -> Outcome | None:
+def _judge(result: Analysis, found: Spreads) -> Outcome | None:
     if found.variances is None:
         return None
     data = matrix_of(result)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from mtdash.data.vocabulary import FROM_LABELS, Role, Roles
+from mtdash.data.vocabulary import FROM_LABELS, ColumnRoles, Role
 from mtdash.io.meaning import matrices
 from mtdash.io.meaning.blocks import find_blocks
 from mtdash.io.meaning.p_columns import p_columns
@@ -24,7 +24,7 @@ def kind_of(
     # A table can hold both results and the samples behind them. A sheet asks for the samples.
     if {"samples", "block", "samples_in"} & set(options) and _has_samples(table, producer):
         return "matrix"
-    roles = Roles(producer.roles_in(table))
+    roles = ColumnRoles(producer.roles_in(table))
     if p_columns(table, roles):
         return "results"
     fitted = [n for n in table.names if roles.of(n) in FROM_LABELS and matrices.is_side_column(n)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mtdash.data.quoting import counted, listed, quoted
-from mtdash.data.vocabulary import Role, Roles, key
+from mtdash.data.vocabulary import ColumnRoles, Role, key
 from mtdash.errors import InputError
 from mtdash.io.guesses import Guesses
 from mtdash.io.meaning.producer import Producer, columns_like
@@ -16,7 +16,7 @@ _SAMPLE_LIKE = (None, Role.STATISTIC, Role.SIZE)
 _UNDERFLOW = 1e-12  # a floor below this is the arithmetic's, and harms nothing
 
 
-def p_columns(table: Table, roles: Roles) -> list[str]:
+def p_columns(table: Table, roles: ColumnRoles) -> list[str]:
     """The columns named as raw p-values, or else as their logarithms, or else like `p_week1`."""
     if table.is_list or (not table.has_header and len(table.names) == 1):
         return table.names
@@ -50,7 +50,7 @@ def is_probability(table: Table, name: str) -> bool:
 
 
 def choose_p_column(
-    table: Table, wanted: str | None, producer: Producer, roles: Roles, guesses: Guesses
+    table: Table, wanted: str | None, producer: Producer, roles: ColumnRoles, guesses: Guesses
 ) -> str:
     found = p_columns(table, roles)
     if wanted is not None:
@@ -70,7 +70,7 @@ def choose_p_column(
     return name
 
 
-def _which(table: Table, found: list[str], roles: Roles) -> str:
+def _which(table: Table, found: list[str], roles: ColumnRoles) -> str:
     if found:
         return f"Several columns hold p-values: {listed(found)}. Choose one (--p-column)."
     if empty := roles.named(Role.P, table.names):
@@ -91,7 +91,7 @@ def read_p_values(
 ) -> Floats:
     numbers = table.only_numbers(name)
     p = numbers.values
-    named_log = Roles(producer.roles_in(table)).of(name) is Role.LOG_P
+    named_log = ColumnRoles(producer.roles_in(table)).of(name) is Role.LOG_P
     logged = named_log if scale is None else scale == "log10"
     guesses.chosen["p_scale"] = "log10" if logged else "linear"
     smaller, larger = numbers.below, numbers.above

@@ -10,7 +10,7 @@ import pandas as pd
 from mtdash.data import Origin, PValues
 from mtdash.data.conversion import frozen
 from mtdash.data.quoting import counted, listed, quoted
-from mtdash.data.vocabulary import FROM_LABELS, Role, Roles, key
+from mtdash.data.vocabulary import FROM_LABELS, ColumnRoles, Role, key
 from mtdash.io.guesses import Guesses
 from mtdash.io.meaning import partial_tables, stacks
 from mtdash.io.meaning.identifiers import (
@@ -37,7 +37,7 @@ _REMEDY = (
 class _Columns:
     """The table's columns, as they bear on the chosen p-values."""
 
-    def __init__(self, table: Table, p_column: str, roles: Roles) -> None:
+    def __init__(self, table: Table, p_column: str, roles: ColumnRoles) -> None:
         self.p_column = p_column
         self.all_p = list(dict.fromkeys([p_column, *p_columns(table, roles)]))
         self._terms = Terms(self.all_p, table.names, roles)
@@ -49,7 +49,7 @@ class _Columns:
             if len(self.all_p) > 1 or name not in self._terms.unknown
         }
         lone = {name: Role.P for name in self.all_p if not roles.of(name) and has_lone_p(name)}
-        self.roles = Roles(roles.given | found | lone)
+        self.roles = ColumnRoles(roles.given | found | lone)
 
     def named(self, role: Role, names: Sequence[str] | Mapping[str, Any]) -> list[str]:
         return self.fitting(self.roles.named(role, names))
@@ -70,7 +70,7 @@ def read_results(
         guesses.chosen["leave_out"] = left_out
         guesses.notes.append(f"Left out {listed(left_out)}, as asked.")
         table = table.without(left_out)
-    roles = Roles(producer.roles_in(table))
+    roles = ColumnRoles(producer.roles_in(table))
     if not table.is_list:
         guesses.offer("p_column", dict.fromkeys([*p_columns(table, roles), *table.numeric()]))
         guesses.offer("effect_column", table.numeric() if len(table.numeric()) > 1 else [])
@@ -165,7 +165,7 @@ def _adjusted_column(
 
 
 def _covariates(
-    table: Table, taken: set[str | None], roles: Roles, guesses: Guesses
+    table: Table, taken: set[str | None], roles: ColumnRoles, guesses: Guesses
 ) -> dict[str, Floats]:
     covariates = {}
     for name in table.names:

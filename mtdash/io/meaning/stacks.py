@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from mtdash.data.quoting import listed, quoted
-from mtdash.data.vocabulary import FROM_LABELS, PLACES, Role, Roles, key
+from mtdash.data.vocabulary import FROM_LABELS, PLACES, ColumnRoles, Role, key
 from mtdash.io.guesses import Guesses
 from mtdash.io.meaning.identifiers import coordinate_columns, coordinates_as_text
 from mtdash.io.meaning.producer import Producer, columns_like, described
@@ -71,7 +71,7 @@ def chosen_rows(stack: Stack | None, wanted: str | None, guesses: Guesses) -> Ma
 
 
 def find_stack(
-    table: Table, producer: Producer, roles: Roles, taken: Collection[str]
+    table: Table, producer: Producer, roles: ColumnRoles, taken: Collection[str]
 ) -> Stack | None:
     if own := [n for n in columns_like(producer.comparison, table.names) if _varies(table, n)]:
         return _stack_of(table, own)
@@ -94,7 +94,9 @@ def find_stack(
     return _stack_of(table, sure) if sure else None
 
 
-def _repeating_features(table: Table, roles: Roles, named: Sequence[str]) -> list[tuple[str, Ints]]:
+def _repeating_features(
+    table: Table, roles: ColumnRoles, named: Sequence[str]
+) -> list[tuple[str, Ints]]:
     """The columns that may name a feature, and repeat; the most varied first."""
     words = [name for name in table.names[:10] if table.content(name) == "text"]
     names = [*roles.named(Role.ID, table.names)[:4], *words[:4], table.names[0]]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from mtdash.data.vocabulary import FROM_LABELS, Role, Roles, preference, role_of, spaced
+from mtdash.data.vocabulary import FROM_LABELS, ColumnRoles, Role, preference, role_of, spaced
 
 Term = tuple[str, ...]
 
@@ -37,7 +37,7 @@ def term_of(p_column: str) -> Term:
 class Terms:
     """Which term each column belongs to, and what it holds."""
 
-    def __init__(self, p_columns: Sequence[str], names: Sequence[str], roles: Roles) -> None:
+    def __init__(self, p_columns: Sequence[str], names: Sequence[str], roles: ColumnRoles) -> None:
         self.of_column: dict[str, Term] = {name: term_of(name) for name in p_columns}
         self.unknown: list[str] = []  # those whose name has a term, and otherwise says nothing
         terms = sorted(set(self.of_column.values()) - {()}, key=len, reverse=True)

@@ -5,7 +5,7 @@ The tests themselves are public on arrays, and so lie in `mtdash.stats`.
 
 from typing import TYPE_CHECKING
 
-from mtdash.doors import on_first_use
+from mtdash.lazy_imports import on_first_use
 
 if TYPE_CHECKING:
     from mtdash.labs.double_sampling.comparison import simulated_cohort

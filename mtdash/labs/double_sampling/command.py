@@ -9,7 +9,7 @@ from mtdash.labs.double_sampling.cohort_files import cohort_from
 from mtdash.labs.double_sampling.comparison import Comparison
 from mtdash.labs.double_sampling.csv_export import to_csv
 from mtdash.labs.double_sampling.rates import Procedure
-from mtdash.stats.double_sampling import METHODS
+from mtdash.stats.two_phase.double_sampling import METHODS
 
 _READING = ("group", "levels", "transform", "sheet", "id_column")
 

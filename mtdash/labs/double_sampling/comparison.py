@@ -15,7 +15,7 @@ from mtdash.labs.double_sampling.studies import CovariateDesign, Sizes, draw_stu
 from mtdash.simulate.sampling import feature_names
 from mtdash.stats import adjust
 from mtdash.stats.arrays import Floats, Ints, Mask
-from mtdash.stats.double_sampling import (
+from mtdash.stats.two_phase.double_sampling import (
     METHODS,
     PAPER_THRESHOLD,
     DoubleSamplingResult,

@@ -14,7 +14,7 @@ from mtdash.data.scales import TRANSFORMS
 from mtdash.io.frames import MatrixAndSheet, read_matrix_and_sheet
 from mtdash.labs.double_sampling.cohort_files import cohort_from, likely_columns, other_columns
 from mtdash.labs.double_sampling.comparison import Cohort
-from mtdash.widgets.controls import Choice
+from mtdash.widgets.controls import ChoiceControl
 from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, html_box, set_visible
 from mtdash.widgets.upload import Upload, UploadedFile
@@ -59,7 +59,7 @@ class OwnData(ipywidgets.Box):
         self._uploads: dict[str, UploadedFile] = {}
         self._names = html_box("mt-hint")
         self._choices = {
-            name: Choice(page, label, f"mt-own-{name}", partial(self._choose, name))
+            name: ChoiceControl(page, label, f"mt-own-{name}", partial(self._choose, name))
             for name, label in (
                 ("group", "Groups"),
                 ("covariate", "Covariate"),
@@ -67,7 +67,7 @@ class OwnData(ipywidgets.Box):
             )
         }
         self._levels = [
-            Choice(page, label, f"mt-own-level{place}", partial(self._choose_level, place))
+            ChoiceControl(page, label, f"mt-own-level{place}", partial(self._choose_level, place))
             for place, label in enumerate(("Compare", "with"))
         ]
         group, *rest = self._choices.values()

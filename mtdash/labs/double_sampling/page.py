@@ -21,13 +21,13 @@ from mtdash.labs.double_sampling.subsamples import MOST_KEPT, many_subsamples, s
 from mtdash.labs.double_sampling.tasks import IDEA, TASKS
 from mtdash.labs.double_sampling.theory_plots import Scenario
 from mtdash.plots.base import Plot
-from mtdash.stats.double_sampling import METHODS, PAPER_THRESHOLD
-from mtdash.widgets.controls import Choice, Control, Slider, button
+from mtdash.stats.two_phase.double_sampling import METHODS, PAPER_THRESHOLD
+from mtdash.widgets.controls import ChoiceControl, Control, SliderControl, button
 from mtdash.widgets.jobs import Jobs, Ticket
 from mtdash.widgets.lab_frame import Repeats, heading, lab_sidebar
 from mtdash.widgets.lab_tasks import Tasks
 from mtdash.widgets.page import Page, box, html_box, set_visible
-from mtdash.widgets.summary import Numbers, notes_html
+from mtdash.widgets.summary import SummaryView, notes_html
 from mtdash.widgets.surface import Surface
 from mtdash.widgets.tabs import Tabs
 
@@ -83,7 +83,7 @@ class DoubleSamplingLab(Page):
         self._surfaces: dict[str, Surface] = {}
         self._jobs = Jobs(self)
         self._own = OwnData(self, self._refresh)
-        self._numbers, self._notes = Numbers(), html_box("mt-notes")
+        self._numbers, self._notes = SummaryView(), html_box("mt-notes")
         self._help = html_box("mt-lab-help", HELP)
         self._repeats = Repeats(self, self._set_runs)
         makers = {title: partial(self._make_tab, name) for name, title in TABS.items()}
@@ -114,15 +114,15 @@ class DoubleSamplingLab(Page):
             return lambda value: self.update(**{name: None if value == _EVERYWHERE else value})
 
         controls: dict[str, Control] = {
-            name: Slider(self, label, f"mt-{name}", setter(name), span=span, step=step)
+            name: SliderControl(self, label, f"mt-{name}", setter(name), span=span, step=step)
             for name, (label, span, step) in _SLIDERS.items()
         }
         controls["rho"].hint("Of each feature with the covariate, not between features.")
-        controls["method"] = Choice(self, "Test", "mt-method", setter("method"), METHODS)
-        controls["probe"] = Choice(self, "Probe", "mt-probe", setter("probe"), _PROBES)
+        controls["method"] = ChoiceControl(self, "Test", "mt-method", setter("method"), METHODS)
+        controls["probe"] = ChoiceControl(self, "Probe", "mt-probe", setter("probe"), _PROBES)
         controls["probe"].hint("The covariate. Either was picked with all 79 samples in view.")
         self._controls = controls
-        self._threshold = Choice(self, "Use it", "mt-threshold", setter("threshold"))
+        self._threshold = ChoiceControl(self, "Use it", "mt-threshold", setter("threshold"))
         simulated = [controls[name] for name in ("rho", "n", "N", "effect")]
         self._sources = {
             "simulation": box("mt-lab-group", [heading("The simulated study"), *simulated]),

@@ -11,11 +11,11 @@ from scipy import special
 from mtdash.analysis.memo import lazy
 from mtdash.errors import InputError
 from mtdash.labs.double_sampling.studies import CovariateDesign, Sizes, draw_null_sums
-from mtdash.stats.adjustments import benjamini_hochberg
 from mtdash.stats.arrays import Floats, Mask
 from mtdash.stats.batches import map_batches
-from mtdash.stats.double_sampling import check_options, score, student
-from mtdash.stats.double_sampling_null import PaperNull
+from mtdash.stats.multiplicity.adjustments import benjamini_hochberg
+from mtdash.stats.two_phase.double_sampling import check_options, score, student
+from mtdash.stats.two_phase.published_null import PaperNull
 
 RHOS = (*(tenth / 10 for tenth in range(10)), 0.95)
 FEW_RHOS = (0.0, 0.5, 0.7, 0.9, 0.95)  # a curve's corners while a drag remakes it at every step

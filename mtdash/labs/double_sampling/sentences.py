@@ -10,7 +10,7 @@ from mtdash.labs.double_sampling.comparison import Comparison
 from mtdash.labs.double_sampling.rates import size
 from mtdash.labs.double_sampling.subsamples import Subsamples
 from mtdash.labs.double_sampling.theory_plots import Scenario, powers
-from mtdash.stats.double_sampling import METHODS
+from mtdash.stats.two_phase.double_sampling import METHODS
 from mtdash.widgets.summary import tile
 
 _VERDICT_WORDS = {

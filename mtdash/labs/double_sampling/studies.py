@@ -9,7 +9,7 @@ from mtdash.errors import InputError
 from mtdash.simulate.design import check_between, check_count
 from mtdash.simulate.sampling import steady_normals
 from mtdash.stats.arrays import Floats, Mask
-from mtdash.stats.double_sampling import Sums
+from mtdash.stats.two_phase.double_sampling import Sums
 
 COVARIATE_SHIFT = 2.0  # between the groups, as in the paper; no test depends on it
 _NOISE, _COVARIATE, _SUMS = (6, 7), (8, 9), 10  # random streams

@@ -16,8 +16,8 @@ from mtdash.simulate.design import check_count
 from mtdash.stats import adjust
 from mtdash.stats.arrays import Floats, Ints, Mask
 from mtdash.stats.batches import map_batches
-from mtdash.stats.parametric import student_t
-from mtdash.stats.streams import stream
+from mtdash.stats.models.parametric import student_t
+from mtdash.stats.random_streams import stream
 
 MOST_KEPT = 37
 # Both rules look at all 79 samples, which a real study could not do.

@@ -17,7 +17,7 @@ from mtdash.plots import style
 from mtdash.plots.base import Plot, joined
 from mtdash.plots.proportions import Z_95, ProportionHistogram
 from mtdash.stats.arrays import Floats
-from mtdash.stats.double_sampling import METHODS, PAPER_THRESHOLD, double_sampling_power
+from mtdash.stats.two_phase.double_sampling import METHODS, PAPER_THRESHOLD, double_sampling_power
 
 SINGLE = style.MUTED
 OCHRE = "#a86a00"  # amber, dark enough for a thin line

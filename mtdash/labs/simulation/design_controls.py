@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets
 
 from mtdash.simulate import Design
-from mtdash.widgets.controls import Choice, Slider
+from mtdash.widgets.controls import ChoiceControl, SliderControl
 from mtdash.widgets.page import Page, box
 
 _SLIDERS: dict[str, tuple[str, tuple[float, float], float]] = {
@@ -22,15 +22,17 @@ _BLOCK_SIZES = (10, 50, 200, 1000)
 _ALL_FEATURES = 0  # a drop-down list takes None for no choice
 
 
-class DesignControls(ipywidgets.Box):
+class SimulationControls(ipywidgets.Box):
     """`rho` is the model's own slider. `on_change` gets the other fields as keywords."""
 
-    def __init__(self, page: Page, rho: Slider, on_change: Callable[..., object]) -> None:
+    def __init__(self, page: Page, rho: SliderControl, on_change: Callable[..., object]) -> None:
         def change(name: str, value: Any) -> None:
             on_change(**{name: value})
 
         self._sliders = {
-            name: Slider(page, label, f"mt-sim-{name}", partial(change, name), span=span, step=step)
+            name: SliderControl(
+                page, label, f"mt-sim-{name}", partial(change, name), span=span, step=step
+            )
             for name, (label, span, step) in _SLIDERS.items()
         }
         self._sliders[
@@ -38,7 +40,7 @@ class DesignControls(ipywidgets.Box):
         ].field.tooltip = (
             "How informative the filter is: how far real effects stand out in mean and variance"
         )
-        self._blocks = Choice(
+        self._blocks = ChoiceControl(
             page, "Among", "mt-sim-block_size", lambda size: change("block_size", size or None)
         )
         super().__init__([box("mt-lab-grid", list(self._sliders.values())), rho, self._blocks])

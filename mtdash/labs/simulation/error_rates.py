@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import Settings
 from mtdash.simulate import Design, draw
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Floats, Ints
-from mtdash.stats.pi0 import LAMBDAS
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.stats.multiplicity.pi0 import LAMBDAS
 
 PEAK = "peak"
 PEAK_REASON = "θ is picked where the discoveries peak, so the data choose their own analysis."
@@ -133,7 +133,9 @@ class Experiments:
         # The verdict rests on the settings, so a few permutations of one experiment will do.
         settings = replace(self.plan.settings, permutations=10)
         pipeline = Pipeline(draw(self.plan.design, settings.seed))
-        results = [Findings(pipeline, replace(settings, method=name)) for name in self.plan.methods]
+        results = [
+            CheckedAnalysis(pipeline, replace(settings, method=name)) for name in self.plan.methods
+        ]
         judged = [result.assessment_in_theory for result in results]
         worst = max(judged, key=lambda each: VERDICTS.index(each.verdict))
         return worst.verdict, worst.reason

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.curves import curve_method
-from mtdash.analysis.findings import Findings
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.notes import Assessment, assess
-from mtdash.analysis.passing import Covariate, Ranking, Selection
 from mtdash.analysis.pipeline import Pipeline, options_for
+from mtdash.analysis.selection import Covariate, Ranking, Selection
 from mtdash.analysis.settings import Settings, settings_for
 from mtdash.data import Measurements
 from mtdash.errors import InputError
@@ -22,13 +22,13 @@ from mtdash.labs.simulation.error_rates import PEAK, PEAK_REASON, Experiments, P
 from mtdash.simulate import Design, draw
 from mtdash.simulate.design import check_count
 from mtdash.simulate.sampling import as_measurements, draw_runs
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Floats, Options, Scores, Study
 from mtdash.stats.batches import map_batches
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.choose_theta import bh_rejections
-from mtdash.stats.filters import cutoff
-from mtdash.stats.pi0 import LAMBDAS
+from mtdash.stats.filtering.choose_theta import bh_rejections
+from mtdash.stats.filtering.filters import cutoff
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.stats.multiplicity.pi0 import LAMBDAS
 
 PEAK_THETAS = np.arange(96) / 100
 CELLS_PER_BATCH = 200_000
@@ -106,7 +106,7 @@ def experiments_so_far(plan: Plan, executor: Executor | None = None) -> Iterator
         yield Experiments(plan, counts[: batch.stop], shares[: batch.stop])
 
 
-def peak_theta(result: Findings) -> float:
+def peak_theta(result: CheckedAnalysis) -> float:
     """The first θ at which the result's method, or its quick stand-in, rejects most."""
     settings, method = result.settings, curve_method(result)
     ranking, covariate = result.pipeline.ranking(settings), result.covariate
@@ -120,7 +120,7 @@ def peak_theta(result: Findings) -> float:
     return float(PEAK_THETAS[np.argmax(counts)])
 
 
-class PeakFindings(Findings):
+class PeakAnalysis(CheckedAnalysis):
     """One experiment whose θ was set by `peak_theta`."""
 
     @lazy
@@ -171,7 +171,9 @@ def _run_batch(plan: Plan, runs: range) -> tuple[np.ndarray, Floats]:
         data = copy(first)
         data.study, data.truth = Study(values[row], first.study.codes), truth[row]
         pipeline, settings = _Run(data, stacked), replace(plan.settings, seed=seeds[row])
-        results = [Findings(pipeline, replace(settings, method=name)) for name in plan.methods]
+        results = [
+            CheckedAnalysis(pipeline, replace(settings, method=name)) for name in plan.methods
+        ]
         if plan.at_peak:
             results = [result.with_settings(theta=peak_theta(result)) for result in results]
         rejected = [truth[row][result.decision.rejected_rows()] for result in results]
@@ -192,7 +194,7 @@ def _stack(plan: Plan, values: Floats, one: Study) -> list[_Stacked]:
     return [_Stacked(*parts) for parts in zip(p, filter_values, strict=True)]
 
 
-def _null_shares(result: Findings, truth: np.ndarray) -> Floats:
+def _null_shares(result: CheckedAnalysis, truth: np.ndarray) -> Floats:
     """Among the tested features: the true π0, its estimate, and π0(λ) at `LAMBDAS`."""
     selection = result.selection
     n_tested = max(selection.n_tested, 1)

@@ -10,9 +10,9 @@ from mtdash.labs.simulation.error_rates import Experiments, Plan
 from mtdash.plots import style
 from mtdash.plots.base import Plot, joined
 from mtdash.plots.proportions import Z_95, ProportionHistogram, spread_in_words
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Floats
-from mtdash.stats.pi0 import LAMBDAS
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.stats.multiplicity.pi0 import LAMBDAS
 
 SHORT_LABELS = {
     "none": "none",

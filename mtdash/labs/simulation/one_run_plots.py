@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import percent
 from mtdash.plots import style
 from mtdash.plots.base import Plot, bars
@@ -16,7 +16,7 @@ MOST_POINTS = 2000
 _EDGES = np.arange(21) / 20
 
 
-def _truth(result: Findings) -> Mask:
+def _truth(result: CheckedAnalysis) -> Mask:
     assert result.data.truth is not None
     return result.data.truth
 
@@ -25,10 +25,10 @@ def _thinned(rows: np.ndarray) -> np.ndarray:
     return rows[:: -(-len(rows) // MOST_POINTS) or 1]
 
 
-class TruthHistogram(Plot[Findings]):
+class TruthHistogram(Plot[CheckedAnalysis]):
     name = "p-values-by-truth"
 
-    def build(self, result: Findings) -> None:
+    def build(self, result: CheckedAnalysis) -> None:
         self.labels("The p-values that were tested", "p-value", "Features")
         self.axes.set_xlim(0, 1)
         self._nulls, self._real = self.area(NULL), self.area(REAL, hatch=style.HATCH)
@@ -43,7 +43,7 @@ class TruthHistogram(Plot[Findings]):
             ]
         )
 
-    def update(self, result: Findings) -> None:
+    def update(self, result: CheckedAnalysis) -> None:
         selection = result.selection
         real = _truth(result)[selection.rows]
         nulls, effects = (np.histogram(selection.p[rows], _EDGES)[0] for rows in (~real, real))
@@ -55,14 +55,14 @@ class TruthHistogram(Plot[Findings]):
         self._caption.set_text(self._shares(result))
         self.want(y=(0, 1.15 * np.max(nulls + effects)))
 
-    def describe(self, result: Findings) -> str:
+    def describe(self, result: CheckedAnalysis) -> str:
         real, nulls = self._first
         return (
             f"Below p = 0.05 lie {real:,} real effects and {nulls:,} true nulls. "
             f"{self._shares(result)}."
         )
 
-    def _shares(self, result: Findings) -> str:
+    def _shares(self, result: CheckedAnalysis) -> str:
         real = np.count_nonzero(_truth(result)[result.selection.rows])
         true_share = 1 - real / max(result.n_tested, 1)
         if result.selection.pi0_estimate(result.settings.lambda_).fallback:
@@ -70,13 +70,13 @@ class TruthHistogram(Plot[Findings]):
         return f"π0 among these: {true_share:.2f}, estimated {result.pi0:.2f}"
 
 
-class SmallestPValues(Plot[Findings]):
+class SmallestPValues(Plot[CheckedAnalysis]):
     name = "smallest-p-values"
 
-    def key(self, result: Findings) -> Hashable:
+    def key(self, result: CheckedAnalysis) -> Hashable:
         return result.method.name == "bh" and result.selection.weights is None
 
-    def build(self, result: Findings) -> None:
+    def build(self, result: CheckedAnalysis) -> None:
         self.labels("The smallest p-values, and the discoveries", "Rank", "p-value")
         style.plain_ticks(self.axes.xaxis, whole=True)
         hollow = {"markerfacecolor": "none", "markeredgewidth": 1}
@@ -95,7 +95,7 @@ class SmallestPValues(Plot[Findings]):
         self._beyond.set(text=f"{STATE_WORDS['not rejected']} →", size=style.SMALL_SIZE)
         self.legend([*entries, (self._line, "BH line")] if self.key(result) else entries)
 
-    def update(self, result: Findings) -> None:
+    def update(self, result: CheckedAnalysis) -> None:
         selection = result.selection
         shown = min(max(round(1.4 * result.n_rejected), 30), result.n_tested)
         ranks = _thinned(np.arange(shown))
@@ -112,7 +112,7 @@ class SmallestPValues(Plot[Findings]):
         top = p.max(initial=1e-6)
         self.want(x=(0, shown + 1), y=(-0.01 * top, top), room=0.04)
 
-    def describe(self, result: Findings) -> str:
+    def describe(self, result: CheckedAnalysis) -> str:
         assert result.outcomes is not None
         return (
             f"Discoveries: {result.n_rejected:,}, of which {result.outcomes.false_positives:,} "
@@ -120,13 +120,13 @@ class SmallestPValues(Plot[Findings]):
         )
 
 
-class FilterAgainstTruth(Plot[Findings]):
+class FilterAgainstTruth(Plot[CheckedAnalysis]):
     name = "filter-against-truth"
 
-    def key(self, result: Findings) -> Hashable:
+    def key(self, result: CheckedAnalysis) -> Hashable:
         return result.filter_label
 
-    def build(self, result: Findings) -> None:
+    def build(self, result: CheckedAnalysis) -> None:
         x = f"Rank by {result.filter_label}"
         self.labels("What the filter removes", x, "−log₁₀ p")
         self.axes.set_xlim(0, 1)
@@ -143,7 +143,7 @@ class FilterAgainstTruth(Plot[Findings]):
             ]
         )
 
-    def update(self, result: Findings) -> None:
+    def update(self, result: CheckedAnalysis) -> None:
         if self.changed("points", (result.selection.ranking, result.covariate)):
             height = minus_log10(result.scores.p_value)
             truth = _truth(result)
@@ -155,16 +155,16 @@ class FilterAgainstTruth(Plot[Findings]):
         self._removed.set_xy(bars([0, result.theta], [1]))
         self._caption.set_text(self.describe(result))
 
-    def describe(self, result: Findings) -> str:
+    def describe(self, result: CheckedAnalysis) -> str:
         lost = _truth(result)[~result.selection.row_mask]
         real = int(lost.sum())
         return f"Filtered out: {len(lost) - real:,} true nulls, {real:,} real effects"
 
 
-class FalseShareByRank(Plot[Findings]):
+class FalseShareByRank(Plot[CheckedAnalysis]):
     name = "false-share-by-rank"
 
-    def build(self, result: Findings) -> None:
+    def build(self, result: CheckedAnalysis) -> None:
         self.labels("How much of the list is false", "Length of the list", "Share false")
         style.plain_ticks(self.axes.xaxis, whole=True)
         self._true, self._estimated = (
@@ -181,7 +181,7 @@ class FalseShareByRank(Plot[Findings]):
             ]
         )
 
-    def update(self, result: Findings) -> None:
+    def update(self, result: CheckedAnalysis) -> None:
         selection, outcomes = result.selection, result.outcomes
         assert outcomes is not None
         shown = min(max(2 * result.n_rejected, 30), result.n_tested)
@@ -194,7 +194,7 @@ class FalseShareByRank(Plot[Findings]):
         top = max(false_share[ranks < shown].max(initial=0), 1.5 * result.settings.alpha)
         self.want(x=(0, shown), y=(-0.01 * top, top), room=0.04)
 
-    def describe(self, result: Findings) -> str:
+    def describe(self, result: CheckedAnalysis) -> str:
         assert result.outcomes is not None
         if not result.n_rejected:
             return "There is no discovery, so none is false."

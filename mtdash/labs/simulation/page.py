@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 
 import ipywidgets
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import percent
 from mtdash.analysis.notes import Assessment
 from mtdash.analysis.settings import from_text, overridden, settings_for
@@ -17,11 +17,11 @@ from mtdash.errors import InputError
 from mtdash.export.saved import SIMULATION, Saved, from_query, to_query
 from mtdash.labs.simulation import many_run_plots as many
 from mtdash.labs.simulation import one_run_plots as one
-from mtdash.labs.simulation.design_controls import DesignControls
+from mtdash.labs.simulation.design_controls import SimulationControls
 from mtdash.labs.simulation.error_rates import PEAK, Plan
 from mtdash.labs.simulation.experiments import (
     NEEDS_MORE,
-    PeakFindings,
+    PeakAnalysis,
     experiments_so_far,
     peak_theta,
     refuse_what_cannot_be_simulated,
@@ -32,9 +32,9 @@ from mtdash.labs.simulation.tasks import IDEA, TASKS
 from mtdash.model import Model
 from mtdash.plots.base import Plot
 from mtdash.simulate import Design, draw
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.catalog import TESTS
-from mtdash.widgets.controls import Choice, button
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.widgets.controls import ChoiceControl, button
 from mtdash.widgets.follower import Follower
 from mtdash.widgets.lab_frame import Repeats, checked_runs, heading, lab_sidebar
 from mtdash.widgets.lab_tasks import Tasks
@@ -77,10 +77,10 @@ class SimulationLab(Page):
         preset = PRESETS[FIRST_PRESET]
         self.model = Model(draw(preset.design), **preset.settings)
         self.at_peak, self.runs = False, preset.runs
-        self._peaks: dict[Findings, float] = {}
+        self._peaks: dict[CheckedAnalysis, float] = {}
 
         self._controls = SettingsControls(self, self.model, partial(self._set_peak, False))
-        self._design = DesignControls(self, self._controls.rho, self._change_design)
+        self._design = SimulationControls(self, self._controls.rho, self._change_design)
         self._summary = Summary()
         script = button(self, "Python", "mt-script", self._script, "These runs as a Python script")
         self._repeats = Repeats(self, self._set_runs, script)
@@ -123,9 +123,9 @@ class SimulationLab(Page):
 
     def _sidebar(self) -> ipywidgets.Box:
         controls = self._controls
-        self._preset = Choice(self, "Preset", "mt-preset", self._choose_preset)
+        self._preset = ChoiceControl(self, "Preset", "mt-preset", self._choose_preset)
         tests = {name: test.label for name, test in TESTS.items() if name not in NEEDS_MORE}
-        self._test = Choice(self, "Test", "mt-test", self._choose_test, tests)
+        self._test = ChoiceControl(self, "Test", "mt-test", self._choose_test, tests)
         self._peak = button(
             self,
             "θ at peak",
@@ -201,18 +201,18 @@ class SimulationLab(Page):
     def _refresh(self) -> None:
         self._follower.refresh()
 
-    def _prepare(self, result: Findings) -> None:
+    def _prepare(self, result: CheckedAnalysis) -> None:
         _ = result.covariate.quantiles
         if self.at_peak:
             self._peaks = {result: peak_theta(result)}
 
-    def _show(self, result: Findings) -> None:
+    def _show(self, result: CheckedAnalysis) -> None:
         self.at_peak &= not isinstance(result.settings.theta, str)
         if self.at_peak:
             if (peak := self._peaks[result]) != result.theta:
                 self.model.theta = peak
                 return
-            result = PeakFindings(result.pipeline, result.settings)
+            result = PeakAnalysis(result.pipeline, result.settings)
         self._summary.show(result, judged=self._judged(result))
         self._test.show(result.settings.test)
         self._controls.show(result)
@@ -231,7 +231,7 @@ class SimulationLab(Page):
             )
             self._repeats.show(plans, self.runs, steps, show)
 
-    def _judged(self, result: Findings) -> Assessment:
+    def _judged(self, result: CheckedAnalysis) -> Assessment:
         """A poor estimate of π0 is worth a warning only where the method or the tab uses it."""
         judged = result.assessment if self.at_peak else result.assessment_in_theory
         note = result.selection.pi0_estimate(result.settings.lambda_).fallback

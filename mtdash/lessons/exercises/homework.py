@@ -15,7 +15,7 @@ from mtdash.errors import InputError
 from mtdash.lessons.exercises.checking import TASKS, Feedback, check_function, share_of_nulls
 from mtdash.stats import adjust
 from mtdash.stats.arrays import Study
-from mtdash.stats.parametric import welch_t
+from mtdash.stats.models.parametric import welch_t
 
 PATIENTS = 30  # in each group; with the lecture's 16, most corrections leave next to nothing
 ALPHA, LAMBDA = 0.05, 0.5

@@ -8,8 +8,8 @@ from mtdash.labs.double_sampling import CovariateDesign, draw_null_sums
 from mtdash.lessons.simulations.z_tests import Errors, Studies
 from mtdash.simulate import Design, draw
 from mtdash.stats.arrays import Floats
-from mtdash.stats.double_sampling import Sums
-from mtdash.stats.parametric import t_tail
+from mtdash.stats.models.parametric import t_tail
+from mtdash.stats.two_phase.double_sampling import Sums
 
 PAPER = CovariateDesign()
 N = PAPER.sizes.n1

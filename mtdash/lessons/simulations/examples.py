@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from mtdash.analysis.findings import Findings
+from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import settings_for
 from mtdash.datasets import load_bundled
@@ -15,10 +15,10 @@ def _pipeline(source: str | Design) -> Pipeline:
     return Pipeline(load_bundled(source) if isinstance(source, str) else draw(source))
 
 
-def analysed(source: str | Design, **settings: Any) -> Findings:
+def analysed(source: str | Design, **settings: Any) -> CheckedAnalysis:
     """As `analyze`, for bundled data or for one fixed simulation."""
     pipeline = _pipeline(source)
-    return Findings(pipeline, settings_for(pipeline.data, **settings)).compute()
+    return CheckedAnalysis(pipeline, settings_for(pipeline.data, **settings)).compute()
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from mtdash.stats.arrays import Floats
-from mtdash.stats.hotelling import t_squared_tail
+from mtdash.stats.models.hotelling import t_squared_tail
 
 M, N, RUNS, ALPHA = 10, 30, 4000, 0.05
 # The true means, in standard deviations.

@@ -8,8 +8,8 @@ from scipy import special
 from mtdash.labs.simulation import PEAK_THETAS
 from mtdash.stats import weighted_bh
 from mtdash.stats.arrays import Floats, Ints
-from mtdash.stats.choose_theta import bh_rejections, cross_validated
-from mtdash.stats.filters import cutoff
+from mtdash.stats.filtering.choose_theta import bh_rejections, cross_validated
+from mtdash.stats.filtering.filters import cutoff
 
 M, ALPHA, FIXED_THETA = 1000, 0.1, 0.5
 SEED = 1679  # chosen so that the first rounds have peaks to find

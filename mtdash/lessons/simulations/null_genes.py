@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Mask, Options, Study
-from mtdash.stats.filters import cutoff, variance
-from mtdash.stats.moderated import moderated_test
-from mtdash.stats.moments import group_moments
-from mtdash.stats.parametric import student_t
+from mtdash.stats.filtering.filters import cutoff, variance
+from mtdash.stats.models.moderated import moderated_test
+from mtdash.stats.models.moments import group_moments
+from mtdash.stats.models.parametric import student_t
 
 PRIOR_DF, PRIOR_VARIANCE, N_GENES, RUNS = 3, 1.0, 5000, 5
 

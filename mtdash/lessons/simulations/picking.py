@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mtdash.lessons.simulations.z_tests import two_sided, z_scores
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Floats, Ints, Mask
-from mtdash.stats.bounds import Bound
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.stats.post_hoc.bounds import Bound
 
 M, ALPHA, RUNS = 2000, 0.1, 300
 PATHWAY, PATHWAY_RUNS = 50, 1000

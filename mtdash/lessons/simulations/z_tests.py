@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.arrays import Floats, Ints, Mask
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 
 def two_sided(z: float | Floats) -> Floats:

@@ -22,7 +22,7 @@ from mtdash.widgets.assets import asset
 
 _HERE = Path(__file__).parent
 _FONT = ("stix-two-math.woff2", "OFL.txt")
-_SCRIPTS = ("film.js", "stretch.js", "controls.js", "replay.js", "dialog.js", "embed.js")
+_SCRIPTS = ("scenes.js", "stretch.js", "controls.js", "replay.js", "dialog.js", "embed.js")
 _STYLED_TABLE = re.compile(r'(?<=<table id=")T_[0-9a-f]{5}(?=")')
 _FROM_ELSEWHERE = "This part needs code from another site, so it does not work in these pages."
 
@@ -91,7 +91,7 @@ class Pages:
                 typesetter.typeset(soup)
                 block[kind] = Markup(soup.decode())
             elif "step" in block:
-                self._share_film(block["step"])
+                self._share_recording(block["step"])
                 if not block["step"].pop("repeatable"):
                     self._warn(
                         f"{block['cell']}: the same values drew two different plots. Seed the "
@@ -128,8 +128,10 @@ class Pages:
         )
         self.files[name] = page.encode(errors="replace")
 
-    def _share_film(self, step: dict[str, Any]) -> None:
-        step["film"] = self._share(f'document.currentScript.film = "{step["film"]}";\n', "js")
+    def _share_recording(self, step: dict[str, Any]) -> None:
+        step["recording"] = self._share(
+            f'document.currentScript.recording = "{step["recording"]}";\n', "js"
+        )
 
     def _share(self, text: str, suffix: str) -> str:
         """Named by its content, so that no cache can pair a page with another build's numbers."""

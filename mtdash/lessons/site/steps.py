@@ -10,7 +10,7 @@ from mtdash.errors import InputError
 from mtdash.lessons.controls import Button, EditableList, Slider, Spec
 from mtdash.lessons.question import Question
 from mtdash.lessons.recording import Camera, Scene
-from mtdash.lessons.site.film import pack
+from mtdash.lessons.site.scenes import pack
 from mtdash.lessons.site.stops import Stop, choose_stops
 from mtdash.lessons.step import Step, css_class
 
@@ -55,7 +55,7 @@ class Recording:
                 limit for name in controls if (limit := _limit(name, controls, self.stops[name]))
             ],
             "first": pack([self._first]),
-            "film": pack(scenes),
+            "recording": pack(scenes),
             "repeatable": self._camera.record({}) == self._first,
         }
 

@@ -28,7 +28,7 @@ from mtdash.documents.prose import Document, read_document
 from mtdash.errors import InputError
 from mtdash.lessons.site.blocks import Block, blocks_of
 from mtdash.lessons.site.steps import Recording, question_of, words_of
-from mtdash.widgets.blame import cell_name, place_of
+from mtdash.widgets.bug_reports import cell_name, place_of
 from mtdash.widgets.shell import start_shell
 
 _TAG = re.compile(r"<[^>]*>")

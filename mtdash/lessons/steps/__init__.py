@@ -1,6 +1,6 @@
 """The built-in lessons' drawing functions, one module for each lesson."""
 
-from mtdash.doors import on_first_use
+from mtdash.lazy_imports import on_first_use
 
 __all__ = ["alarms", "cheating", "correlation", "design", "fdr", "filtering", "looking", "q_values"]
 

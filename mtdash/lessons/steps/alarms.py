@@ -11,7 +11,7 @@ from mtdash.plots import style
 from mtdash.plots.style import NULL, REAL
 from mtdash.simulate import Design, draw
 from mtdash.stats import adjust
-from mtdash.stats.parametric import student_t
+from mtdash.stats.models.parametric import student_t
 
 ALPHA = 0.05
 N_GENES, N_STUDIES, MOST_TESTS, SHOWN_STUDIES = 5000, 2000, 100, 20

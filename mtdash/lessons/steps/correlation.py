@@ -12,8 +12,8 @@ from mtdash.lessons.numbers_in_words import percent, up_to
 from mtdash.lessons.simulations import correlated
 from mtdash.lessons.simulations.correlated import ALPHA, DF, PAPER, N
 from mtdash.plots import style
-from mtdash.stats.adjustments import harmonic_sum
-from mtdash.stats.parametric import t_tail
+from mtdash.stats.models.parametric import t_tail
+from mtdash.stats.multiplicity.adjustments import harmonic_sum
 
 M = PAPER.n_features
 _RHO_AXIS = ("correlation ρ between genes", 0, 1)

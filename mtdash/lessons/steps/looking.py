@@ -12,7 +12,7 @@ from mtdash.lessons.simulations.examples import analysed
 from mtdash.lessons.simulations.picking import ALPHA, M
 from mtdash.plots import style
 from mtdash.stats import adjust
-from mtdash.stats.bounds import Bound, simes_bound
+from mtdash.stats.post_hoc.bounds import Bound, simes_bound
 
 _TYPICAL_STUDY = 3  # its false shares are near the averages
 _PICKED_BY = {"change": "largest changes", "p": "smallest p-values"}

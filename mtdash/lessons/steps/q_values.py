@@ -23,7 +23,7 @@ from mtdash.plots import style
 from mtdash.plots.style import NULL, REAL
 from mtdash.stats import qvalue
 from mtdash.stats.arrays import Floats
-from mtdash.stats.corrections import QValues
+from mtdash.stats.multiplicity.corrections import QValues
 
 _GENES = ("genes", 0, 700)
 CASES = {

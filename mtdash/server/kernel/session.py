@@ -19,7 +19,7 @@ import ipywidgets
 
 from mtdash.errors import InputError
 from mtdash.server import wire
-from mtdash.widgets.blame import cell_name, place_of
+from mtdash.widgets.bug_reports import cell_name, place_of
 from mtdash.widgets.outputs import Output, captures
 from mtdash.widgets.shell import start_shell
 

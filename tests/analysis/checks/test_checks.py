@@ -15,7 +15,7 @@ from mtdash.analysis.checks.variances import TAILS, tail_excess
 from mtdash.errors import Cancelled
 from mtdash.plots.gallery import FIGURES
 from mtdash.stats.arrays import Study
-from mtdash.stats.nuisance import Residuals
+from mtdash.stats.models.nuisance import Residuals
 from tests.analysis.checks.studies import batch, layout, measured
 from tests.inside import findings
 

@@ -15,7 +15,7 @@ from mtdash.labs.double_sampling.comparison import Comparison, simulated_cohort
 from mtdash.labs.double_sampling.rates import Procedure
 from mtdash.labs.double_sampling.studies import CovariateDesign, Sizes, draw_null_sums
 from mtdash.labs.double_sampling.subsamples import many_subsamples, subsample
-from mtdash.stats.double_sampling import score, sums_of
+from mtdash.stats.two_phase.double_sampling import score, sums_of
 
 
 @pytest.mark.parametrize("sizes", [Sizes(3, 5, 4, 30), Sizes(2, 3, 2, 4)], ids=str)

@@ -14,8 +14,8 @@ from mtdash.labs.simulation.experiments import experiments_so_far, plan_for
 from mtdash.labs.simulation.presets import PRESETS
 from mtdash.simulate import Design
 from mtdash.simulate.sampling import as_measurements, draw_runs
-from mtdash.stats.adjustments import ADJUSTMENTS
 from mtdash.stats.catalog import FILTERS, TESTS
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 from tests.inside import findings
 
 PAPER = PRESETS["paper"].design

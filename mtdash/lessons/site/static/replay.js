@@ -59,7 +59,7 @@ class Replay {
   // The first scene is in the page itself.
   async open() {
     try {
-      this.first = await Film.unpack(this.step.first);
+      this.first = await Recording.unpack(this.step.first);
     } catch {
       return this.refuse("This browser is too old to draw the plots. Please update it.");
     }
@@ -72,15 +72,15 @@ class Replay {
   }
 
   load() {
-    this.loading ??= Film.load(this.step.film).then(
-      (film) => {
-        this.film = film;
+    this.loading ??= Recording.load(this.step.recording).then(
+      (recording) => {
+        this.recording = recording;
         this.root.dataset.loaded = "";
         if (this.root.matches(".mt-stale")) this.refresh();
       },
       () => {
         this.loading = null;
-        this.refuse(`This step's numbers did not load. Move a control to try again. (${this.step.film})`);
+        this.refuse(`This step's numbers did not load. Move a control to try again. (${this.step.recording})`);
       },
     );
     return this.loading;
@@ -97,7 +97,7 @@ class Replay {
   refresh() {
     const { controls } = this.step;
     if (!this.first) return;
-    if (this.film) this.show(this.film, controls.reduce((number, { texts }, n) => number * texts.length + this.stops[n], 0));
+    if (this.recording) this.show(this.recording, controls.reduce((number, { texts }, n) => number * texts.length + this.stops[n], 0));
     else if (controls.every(({ start }, n) => start === this.stops[n])) this.show(this.first, 0);
     else {
       // Until the new numbers arrive, and if they never do, the old ones are faded.
@@ -106,15 +106,15 @@ class Replay {
     }
   }
 
-  show(film, number) {
-    const { refusal, sentence, table, plots } = film.scenes[number];
+  show(recording, number) {
+    const { refusal, sentence, table, plots } = recording.scenes[number];
     this.root.classList.toggle("mt-stale", refusal !== undefined);
     if (refusal !== undefined) return this.refuse(refusal);
     this.banner.replaceChildren();
     if (sentence !== this.shown?.sentence) this.sentence.innerHTML = sentence;
     if (table !== this.shown?.table) Object.assign(this.table, { innerHTML: table, hidden: !table });
     this.shown = { sentence, table };
-    this.plots.forEach((plot, n) => plot.show(film, plots[n]));
+    this.plots.forEach((plot, n) => plot.show(recording, plots[n]));
   }
 
   refuse(reason) {

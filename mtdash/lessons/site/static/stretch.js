@@ -52,8 +52,8 @@ class ReplayedPlot {
     new ResizeObserver(() => this.refit()).observe(this.view.box);
   }
 
-  show(film, [alt, axes, numbers]) {
-    Object.assign(this, { film, alt, axes, layers: numbers.map((number) => film.layers[number]) });
+  show(recording, [alt, axes, numbers]) {
+    Object.assign(this, { recording, alt, axes, layers: numbers.map((number) => recording.layers[number]) });
     this.view.receive({ alt, layers: [] });
     this.draw();
   }
@@ -70,14 +70,14 @@ class ReplayedPlot {
   }
 
   draw() {
-    const { film, layers, view, size, alt, axes } = this;
+    const { recording, layers, view, size, alt, axes } = this;
     if (!layers || !size) return;
     if (layers[0] !== this.drawn[0] || layers.length !== this.drawn.length) {
       [this.stretch, this.drawn] = [new Stretch(axes, this.recordedSize, size), []];
     }
     layers.forEach((layer, depth) => {
       if (layer === this.drawn[depth]) return;
-      const bytes = this.stretch.layer(film.open(layer), depth === 0);
+      const bytes = this.stretch.layer(recording.open(layer), depth === 0);
       view.receive({ alt, size, layers: [[depth, 0, bytes.length]] }, bytes);
     });
     this.drawn = layers;

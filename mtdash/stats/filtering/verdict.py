@@ -1,0 +1,88 @@
+"""Whether a filter leaves a test's null distribution as it was (Bourgon et al. 2010)."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from mtdash.stats.catalog import FilterKind, TestEntry
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: Literal["valid", "unproven", "invalid"]
+    reason: str
+
+
+def judge(
+    test: TestEntry | None,
+    filter_kind: FilterKind | Literal["covariate"],
+    filter_label: str,
+    method: str,
+) -> Verdict:
+    """The verdict when the filter is in use. `test` is None for p-values computed elsewhere."""
+    filtering = f"Filtering on {filter_label}"
+    if filter_kind == "random":
+        return Verdict(
+            "valid",
+            "A random filter is independent of every test, so it keeps error control, but it "
+            "throws away true effects as often as nulls.",
+        )
+    if filter_kind == "labels":
+        return Verdict(
+            "invalid",
+            f"{filtering} favours features whose groups differ by chance, so the null p-values "
+            "that pass can be too small and error control is lost.",
+        )
+    if test is None or filter_kind == "covariate":
+        return Verdict(
+            "unproven",
+            f"{filtering} is sound if it ignores the groups and is independent of the null "
+            "p-values, which a table of results cannot prove.",
+        )
+    permuted = ADJUSTMENTS[method].needs == "matrix"
+    if permuted or test.kind == "exchangeable":
+        user = ADJUSTMENTS[method].label if permuted else f"the {test.label} test"
+        return Verdict(
+            "valid",
+            f"{filtering} ignores the order of the samples, so {user} keeps its null "
+            "distribution when the samples are exchangeable.",
+        )
+    if test.kind == "normal" and filter_kind in ("mean", "variance"):
+        return Verdict(
+            "valid",
+            f"The overall {filter_label} is independent of {_named(test)} for normal nulls with "
+            "equal variances, so filtering on it keeps error control.",
+        )
+    if test.kind == "moderated" and filter_kind == "mean":
+        return Verdict(
+            "valid",
+            "Filtering on the overall mean keeps error control under the moderated t's model, "
+            "as long as a high mean does not point to a high variance.",
+        )
+    if test.kind == "moderated" and filter_kind in ("variance", "spread"):
+        return Verdict(
+            "invalid",
+            f"{filtering} keeps the features whose variance the moderated t shrinks down, so "
+            "the null p-values that pass are too small and error control is lost.",
+        )
+    if test.kind == "pooled":
+        return Verdict(
+            "unproven",
+            f"{filtering} ignores the labels, but the pooled test takes its null distribution "
+            f"from all features, and those that pass may have another.",
+        )
+    if filter_kind == "spread":
+        return Verdict(
+            "unproven",
+            f"{filtering} ignores the labels, but is not independent of {_named(test)}, and with "
+            f"few samples it lets through too many small null p-values.",
+        )
+    return Verdict(
+        "unproven",
+        f"{filtering} ignores the labels, but is not known to be independent of {_named(test)} "
+        f"for true nulls.",
+    )
+
+
+def _named(test: TestEntry) -> str:
+    return test.label if "'s " in test.label else f"the {test.label} test"

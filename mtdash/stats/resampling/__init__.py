@@ -1,0 +1,1 @@
+"""All that relabels the samples: permutation tests, maxT and mock comparisons."""

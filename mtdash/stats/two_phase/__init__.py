@@ -1,0 +1,1 @@
+"""Double sampling: a covariate known for more samples than were measured."""

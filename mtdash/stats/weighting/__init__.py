@@ -1,0 +1,1 @@
+"""Weights that a covariate gives to the p-values."""
