@@ -1,7 +1,6 @@
 """Routes, stored links and settings files, in Chromium."""
 
 import json
-import os
 from urllib.error import HTTPError
 from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
@@ -14,22 +13,6 @@ from tests.serving import serving
 
 LINKS = json.loads(stored("links.json"))
 PATIENCE = 60_000
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    if helpers.find_chromium() is None:
-        in_ci = os.environ.get("CI", "").lower() in ("true", "1")
-        (pytest.fail if in_ci else pytest.skip)(helpers.NO_CHROMIUM)
-    with helpers.chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(chromium):
-    page = helpers.new_page(chromium)
-    yield page
-    page.context.close()
 
 
 @pytest.fixture(scope="module")
