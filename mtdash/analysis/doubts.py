@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.data import Measurements
 from mtdash.stats.catalog import TESTS
 
 PAIRED_TESTS = ("paired", "moderated", "voom")
-SMALL_GROUP = 10  # up to here, Welch's p ≤ 0.0001 is too frequent against a group twice as large
 
 
 def name_of_test(result: Analysis) -> str:
@@ -41,7 +41,8 @@ def doubts_about_test(result: Analysis) -> Iterator[str]:
             "p-values for true nulls. Use voom or the moderated t for counts."
         )
     sizes = np.bincount(study.codes)
-    if name == "welch" and sizes.min() <= SMALL_GROUP and sizes.max() >= 2 * sizes.min():
+    lopsided = sizes.max() >= thresholds.WELCH_SIZE_RATIO * sizes.min()
+    if name == "welch" and lopsided and sizes.min() <= thresholds.WELCH_SMALL_GROUP:
         yield (
             f"With {sizes.min()} samples against {sizes.max()}, Welch's approximation gives too "
             "many very small p-values, and those are the ones that a correction keeps."
@@ -59,13 +60,16 @@ def _mean_filter_selects_variance(result: Analysis) -> bool:
     data, prior_df = result.data, result.scores.prior_df
     if not isinstance(data, Measurements) or prior_df is None or data.study.trend:
         return False
-    if result.settings.filter != "mean" or not result.uses_filter or result.n_tested < 20:
+    if result.settings.filter != "mean" or not result.uses_filter:
         return False
-    if 4 * prior_df <= len(data.samples) - data.study.n_groups:
-        return False  # the prior hardly matters
+    if result.n_tested < thresholds.FEWEST_FEATURES:
+        return False
+    if prior_df <= thresholds.PRIOR_MATTERS * (len(data.samples) - data.study.n_groups):
+        return False
     # Learnt weights can favour any part, so the highest fifth stands for them.
     weighted = result.method.needs == "covariate"
     means = result.covariate
     favoured = means.values >= means.cutoff(0.8) if weighted else result.selection.rows
     variance = result.pipeline.covariate(result.settings, "variance")
-    return bool(np.nanmedian(variance.values[favoured]) > 1.2 * variance.cutoff(0.5))
+    high = thresholds.FAVOURED_VARIANCE * variance.cutoff(0.5)
+    return bool(np.nanmedian(variance.values[favoured]) > high)

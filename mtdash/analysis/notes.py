@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks import Outcome
 from mtdash.analysis.doubts import doubts_about_test, name_of_test
 from mtdash.analysis.pipeline import options_for
-from mtdash.analysis.theory import FEW_TESTED, pair_verdict, theory_verdict
+from mtdash.analysis.theory import pair_verdict, theory_verdict
 from mtdash.data import Measurements, PValues
 from mtdash.data.quoting import quoted
 from mtdash.stats.catalog import TESTS
@@ -74,7 +75,7 @@ def _warnings(result: Analysis) -> Iterator[str]:
         )
     if not selection.ranking.p.size:
         yield f"None of the {noun} has a p-value, so nothing was tested."
-    elif result.n_tested < min(FEW_TESTED, len(selection.ranking.p)):
+    elif result.n_tested < min(thresholds.FEWEST_FEATURES, len(selection.ranking.p)):
         yield f"The filter leaves only {result.n_tested:,} of the {noun} to test."
     if result.unmet_filter:
         yield result.unmet_filter

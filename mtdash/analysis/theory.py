@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import usable
@@ -9,8 +10,6 @@ from mtdash.analysis.doubts import doubts_about_test
 from mtdash.data import Measurements, PValues
 from mtdash.stats.catalog import FILTERS, TESTS
 from mtdash.stats.filtering.verdict import judge
-
-FEW_TESTED = 20
 
 
 def pair_verdict(result: Analysis, name: str | None = None) -> tuple[str, str]:
@@ -96,9 +95,13 @@ def _learnt_from_p_values(result: Analysis) -> str | None:
 
 def _looks_cut_short(result: Analysis) -> bool:
     p = result.selection.ranking.p
-    if len(p) < FEW_TESTED:
-        return result.data.origin.path is not None and len(p) >= 5 and p[-1] <= 0.05
-    return bool(p[-1] < 0.5)
+    if len(p) < thresholds.CUT_FEWEST_ROWS:
+        return (
+            result.data.origin.path is not None
+            and len(p) >= thresholds.CUT_SHORT_FEWEST_ROWS
+            and p[-1] <= thresholds.CUT_SHORT_LARGEST_P
+        )
+    return bool(p[-1] < thresholds.CUT_LARGEST_P)
 
 
 def theory_outcome(result: Analysis) -> Outcome:

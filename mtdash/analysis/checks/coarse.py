@@ -6,14 +6,13 @@ t, so the list holds up to m/B more true nulls than it allows for.
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, objection
 from mtdash.analysis.checks.shared import is_matrix
 from mtdash.stats.batches import Progress
 
-FINEST_STEP = 1e-7  # below it, a 0 is taken for underflow
-STEPS_READ, FEWEST_STEPS = 12, 4
-TOO_MANY, FAR_TOO_MANY = 1.2, 2.0  # times the false discoveries that α allows
+STEPS_READ = 12
 
 
 def _step(result: Analysis, progress: Progress) -> float:
@@ -24,11 +23,13 @@ def _step(result: Analysis, progress: Progress) -> float:
     lowest = [0.0]
     while len(lowest) <= STEPS_READ and lowest[-1] < p[-1]:
         lowest.append(float(p[np.searchsorted(p, lowest[-1], side="right")]))
-    if len(lowest) <= FEWEST_STEPS:
+    if len(lowest) <= thresholds.COARSE_FEWEST_STEPS:
         return 0.0
     gaps = np.diff(lowest)
     step = float(gaps.min())
-    on_grid = step > FINEST_STEP and np.allclose(gaps / step, np.round(gaps / step), atol=0.02)
+    if step <= thresholds.COARSE_FINEST_STEP:
+        return 0.0
+    on_grid = np.allclose(gaps / step, np.round(gaps / step), atol=thresholds.COARSE_OFF_GRID)
     return step if on_grid else 0.0
 
 
@@ -40,10 +41,10 @@ def _judge(result: Analysis, step: float) -> Outcome | None:
     unseen = result.selection.m * step
     allowed = result.settings.alpha * (result.n_rejected if controls == "FDR" else 1)
     counted = min(result.decision.null_rejections, allowed)
-    if counted + unseen <= TOO_MANY * allowed:
+    if counted + unseen <= thresholds.TOO_OFTEN * allowed:
         return Outcome("passed", f"{seen}, which is fine enough for this list.")
     return Outcome(
-        objection(counted + unseen > FAR_TOO_MANY * allowed),
+        objection(counted + unseen > thresholds.FAR_TOO_OFTEN * allowed),
         f"{seen}, as after few permutations or rounding, so up to {unseen:,.1f} true nulls are "
         "expected at 0.",
         "Give more digits, or (b + 1)/(B + 1) where b of B permutations reach the statistic.",

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import BySample, mode_of
 from mtdash.analysis.checks.entry import Check, Outcome
@@ -17,10 +18,6 @@ from mtdash.stats.batches import Progress
 from mtdash.stats.models import linear
 from mtdash.stats.models.nuisance import Residuals
 from mtdash.stats.models.voom import Voom
-
-AMPLE_COUNT = 20  # on average; below it, depth alone shifts the log counts
-FEWEST_ROWS = 100
-SHIFTED = 0.3  # standard errors
 
 
 def _measure(result: Analysis, progress: Progress) -> BySample:
@@ -37,19 +34,20 @@ def _measure(result: Analysis, progress: Progress) -> BySample:
         np.nanmean(study.counts[:, study.codes == group]) for group in range(study.n_groups)
     )
     means = np.nanmean(study.counts, axis=1) * shallowest / np.nanmean(study.counts)
-    ample = np.flatnonzero(means >= AMPLE_COUNT)
-    if len(ample) < FEWEST_ROWS:
+    ample = np.flatnonzero(means >= thresholds.COMPOSITION_AMPLE_COUNT)
+    if len(ample) < thresholds.COMPOSITION_FEWEST_ROWS:
         return nothing
     study = study.rows(ample)
     left = Residuals(study)
-    if len(left.rows) < FEWEST_ROWS or left.df < 2:
+    if len(left.rows) < thresholds.COMPOSITION_FEWEST_ROWS or left.df < 2:
         return nothing
     spread = left.lengths[:, None] / np.sqrt(left.df)
     scores = np.nan_to_num(linear.residuals(study))[left.varies] / spread
     t = scores @ left.groups
     modes = np.array([mode_of(column) for column in t.T])
     shift, width = float(np.linalg.norm(modes)), max(np.median(np.abs(t - modes)) / 0.6745, 1)
-    clear = shift / np.sqrt(width) > SHIFTED + 3 / np.sqrt(len(t))
+    margin = thresholds.STANDARD_ERRORS / np.sqrt(len(t))
+    clear = shift / np.sqrt(width) > thresholds.COMPOSITION_SHIFT + margin
     return BySample(np.clip(scores, -3, 3).mean(axis=0), shift * clear)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import (
@@ -19,13 +20,6 @@ from mtdash.stats.arrays import Floats, Ints, Mask, Study
 from mtdash.stats.batches import Progress
 from mtdash.stats.models import linear
 from mtdash.stats.models.parametric import f_tail
-
-LOW_COUNT = 10
-# The bias in low counts, in standard errors, grows with the log of the ratio of depths times the
-# root of the sample size. It began to raise the FDR where that product passed about 1.2.
-UNEVEN_DEPTH, VERY_UNEVEN_DEPTH = 1.0, 2.5
-ENOUGH_WHOLE = 200
-SHIFTED = 0.4  # standard errors: this makes p ≤ 0.002 about 1.7 times too frequent
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +57,7 @@ def _depths(result: Analysis, progress: Progress) -> BySample:
     plain = replace(study, nuisance=None, blocks=None, pairs=None)
     gap = np.sqrt(_against_groups(np.log(reads), plain)[0])
     shallow = _group_means(reads, study.codes).min() / reads.mean()
-    low = np.nanmean(study.counts, axis=1) * shallow < LOW_COUNT
+    low = np.nanmean(study.counts, axis=1) * shallow < thresholds.DEPTH_LOW_COUNT
     return BySample(reads, float(gap), Suspects.among(result, low))
 
 
@@ -73,14 +67,14 @@ def _judge_depth(result: Analysis, found: BySample) -> Outcome:
     deep, shallow = quoted(data.levels[means.argmax()]), quoted(data.levels[means.argmin()])
     seen = f"Samples of {deep} have {means.max() / means.min():.1f} times the reads of {shallow}"
     assert found.suspects is not None
-    if found.gap <= UNEVEN_DEPTH:
+    if found.gap <= thresholds.DEPTH_UNEVEN:
         return Outcome("passed", f"{seen}, which does little harm.")
     if result.settings.test == "voom":
         return Outcome("passed", f"{seen}; voom's floor and weights allow for that.")
     if found.suspects.harmless(result):
         return Outcome("passed", f"{seen}, but hardly any low counts are tested.")
     return Outcome(
-        objection(found.gap > VERY_UNEVEN_DEPTH),
+        objection(found.gap > thresholds.DEPTH_VERY_UNEVEN),
         f"{seen}, so low counts differ between the groups for that reason alone.",
         "voom sets them aside and weights the rest.",
         Remedy("Use voom", {"test": "voom", "filter": "mean", "theta": 0.0})
@@ -92,14 +86,14 @@ def _judge_depth(result: Analysis, found: BySample) -> Outcome:
 def blanks(values: Floats) -> Mask:
     """Missing cells, and those that stand for "not detected": a sample's repeated lowest value."""
     floor = values == np.fmin.reduce(values, axis=0)
-    piled = floor.sum(axis=0) >= max(3, 0.005 * len(values))
+    piled = floor.sum(axis=0) >= max(thresholds.FLOOR_REPEATS, thresholds.FLOOR_SHARE * len(values))
     return np.isnan(values) | (floor & piled)
 
 
 def without_blanks(values: Floats) -> Mask:
     """The rows that have none, if there are enough. Blanks have their own check."""
     whole = np.asarray(~blanks(values).any(axis=1))
-    return whole if whole.sum() >= ENOUGH_WHOLE else np.ones(len(values), dtype=bool)
+    return whole if whole.sum() >= thresholds.ENOUGH_FEATURES else np.ones(len(values), dtype=bool)
 
 
 def _missing(result: Analysis, progress: Progress) -> BySample:
@@ -110,11 +104,12 @@ def _missing(result: Analysis, progress: Progress) -> BySample:
         return BySample(shares)
     means = _group_means(shares, study.codes)
     between, chance = _against_groups(shares, study)
-    # Real effects also carry a few values across a detection limit.
-    material = np.ptp(means) > max(0.005, 0.1 * min(means.mean(), 1 - means.mean()))
-    beyond_counting = between > 9 * shares.mean() / len(blank)
-    differs = material and beyond_counting and (chance < 0.02 or np.ptp(means) > 0.1)
-    partly = (blank.mean(axis=1) > 0.1) & ~blank.all(axis=1)
+    gap, rarer = float(np.ptp(means)), min(means.mean(), 1 - means.mean())
+    material = gap > max(thresholds.MISSING_GAP, thresholds.MISSING_RELATIVE_GAP * rarer)
+    beyond_counting = between > thresholds.STANDARD_ERRORS**2 * shares.mean() / len(blank)
+    beyond_chance = chance < thresholds.MISSING_CHANCE or gap > thresholds.MISSING_WIDE_GAP
+    differs = material and beyond_counting and beyond_chance
+    partly = (blank.mean(axis=1) > thresholds.MISSING_IN_ROW) & ~blank.all(axis=1)
     suspects, remedy = Suspects.among(result, partly), None
     if (theta := suspects.clear_theta) is not None:
         remedy = Remedy(f"Filter out the faintest {theta:.0%}", {"filter": "mean", "theta": theta})
@@ -122,7 +117,7 @@ def _missing(result: Analysis, progress: Progress) -> BySample:
         level = np.fmax.reduce(study.values[blank], initial=np.nanmin(study.values) - 1)
         complete = {"filter": "present", "detection": float(level), "cutoff": 1.0}
         remedy = Remedy("Keep only complete rows", complete)
-    return BySample(shares, float(np.ptp(means)) * differs, suspects, remedy)
+    return BySample(shares, gap * differs, suspects, remedy)
 
 
 def _judge_missing(result: Analysis, found: BySample) -> Outcome | None:
@@ -161,7 +156,8 @@ def _levels(result: Analysis, progress: Progress) -> BySample:
     # Where most features have an effect, there is no bulk of nulls to be displaced.
     shift, width = float(np.linalg.norm(modes)), max(np.median(np.abs(t - modes)) / 0.6745, 1)
     clear = (
-        shift / width > SHIFTED + 3 / np.sqrt(len(t)) and _against_groups(levels, study)[1] < 0.01
+        shift / width > thresholds.LEVEL_SHIFT + thresholds.STANDARD_ERRORS / np.sqrt(len(t))
+        and _against_groups(levels, study)[1] < thresholds.LEVEL_CHANCE
     )
     return BySample(levels, shift * clear)
 

@@ -2,14 +2,13 @@
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import BySample, blanks, without_counts
 from mtdash.analysis.checks.entry import Check, Outcome, objection
 from mtdash.analysis.checks.shared import matrix_of, sampled
 from mtdash.stats.batches import Progress
 from mtdash.stats.models.moments import group_moments
-
-ROUNDING = 2e-3  # of a standard deviation
 
 
 def _measure(result: Analysis, progress: Progress) -> BySample:
@@ -19,13 +18,13 @@ def _measure(result: Analysis, progress: Progress) -> BySample:
     usable = (spread > 0) & ~blanks(study.values)
 
     def at_mean_of(which: np.ndarray) -> np.ndarray:
-        near = np.abs(study.values - groups.mean[which].T) < ROUNDING * spread
+        near = np.abs(study.values - groups.mean[which].T) < thresholds.FILLED_ROUNDING * spread
         return (near & usable).mean(axis=0)
 
     # Values in coarse steps meet the other group's mean about as often as their own.
     own, other = at_mean_of(codes), at_mean_of((codes + 1) % study.n_groups)
-    cells = study.values.size
-    clear = own.mean() > 0.015 + 4 * other.mean() and own.mean() * cells >= 20
+    by_chance = thresholds.FILLED_SHARE + thresholds.FILLED_TIMES_OTHER * other.mean()
+    clear = own.mean() > by_chance and own.mean() * study.values.size >= thresholds.FILLED_CELLS
     return BySample(own, float(own.mean()) * clear)
 
 
@@ -33,7 +32,7 @@ def _judge(result: Analysis, found: BySample) -> Outcome | None:
     if not found.gap:
         return None
     return Outcome(
-        objection(found.gap > 0.05),
+        objection(found.gap > thresholds.FILLED_SEVERE_SHARE),
         f"{found.gap:.0%} of the values equal their own group's mean, as if gaps had been filled "
         "with it, which hides the noise.",
         "Load the data with the gaps left empty.",

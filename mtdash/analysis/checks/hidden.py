@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import has_many_features, matrix_of, residuals, sampled
@@ -18,8 +19,6 @@ from mtdash.stats.models import linear
 from mtdash.stats.models.nuisance import leading_directions
 from mtdash.stats.models.parametric import f_tail
 
-FEWEST_FEATURES, FEWEST_DF = 200, 6
-STANDS_OUT = 3  # times the variance of the next direction
 DIRECTIONS, FEW_MOVED = 3, 0.1
 
 
@@ -36,13 +35,16 @@ class Factor:
 
     @property
     def is_beyond_doubt(self) -> bool:
-        return self.chance < 0.003 and self.inflation > 1.5
+        return (
+            self.chance < thresholds.HIDDEN_SURE_CHANCE
+            and self.inflation > thresholds.SERIOUS_INFLATION
+        )
 
 
 def _measure(result: Analysis, progress: Progress) -> Factor:
     data = matrix_of(result)
     left = residuals(data)
-    if len(left.rows) < FEWEST_FEATURES or left.df < FEWEST_DF:
+    if len(left.rows) < thresholds.ENOUGH_FEATURES or left.df < thresholds.HIDDEN_FEWEST_DF:
         return Factor()
     if any(column.biases for column in survey(data).columns):
         return Factor()  # a column that names it says more
@@ -70,10 +72,10 @@ def _measure(result: Analysis, progress: Progress) -> Factor:
 def _judge(result: Analysis, found: Factor) -> Outcome | None:
     if not found.share:
         return None
-    if found.chance > 0.04 or found.inflation < 1.5:
+    if found.chance > thresholds.HIDDEN_CHANCE or found.inflation < thresholds.SERIOUS_INFLATION:
         return Outcome("passed", "No strong pattern within the groups also runs between them.")
     return Outcome(
-        "unproven" if found.lead > STANDS_OUT or found.is_beyond_doubt else "advice",
+        "unproven" if found.lead > thresholds.HIDDEN_LEAD or found.is_beyond_doubt else "advice",
         f"One pattern holds {found.share:.0%} of the variance within the groups and also runs "
         "between them: an unrecorded batch would do that, and so would a response of varying size.",
         "If you know what it is, add it to the sheet.",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy
 from mtdash.analysis.checks.shared import (
@@ -19,8 +20,6 @@ from mtdash.stats.catalog import TESTS
 
 LOG_RANGE = 30  # no values on a log scale span more
 IN_STEPS = "The lowest values come in steps, like counts that were logged or scaled beforehand"
-STEPS = 3  # the counts 0, 1 and 2
-LARGE_GROUP = 15  # from here on, a group of low counts seldom has no variance
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,23 +35,28 @@ def _applies(result: Analysis) -> bool:
 def _in_steps(column: Floats) -> bool:
     """Whether the lowest values are each repeated, and far more than those in the middle."""
     distinct, repeats = np.unique(column[~np.isnan(column)].round(9), return_counts=True)
-    if len(distinct) < 10 * STEPS:
+    if len(distinct) < thresholds.LOGGED_DISTINCT:
         return False
     middle = np.median(repeats[len(repeats) // 3 : 2 * len(repeats) // 3])
-    return bool(repeats[:STEPS].min() >= max(3 * middle, 0.004 * repeats.sum()))
+    often = max(
+        thresholds.LOGGED_TIMES_MIDDLE * middle, thresholds.LOGGED_STEP_SHARE * repeats.sum()
+    )
+    return bool(repeats[: thresholds.LOGGED_STEPS].min() >= often)
 
 
 def _measure(result: Analysis, progress: Progress) -> Steps:
     values = sampled(matrix_of(result)).values
     columns = values.T[evenly(np.arange(values.shape[1]), 20)]
     stepped = [column for column in columns if _in_steps(column)]
-    if 2 * len(stepped) < len(columns):
+    if len(stepped) < thresholds.LOGGED_SAMPLES * len(columns):
         return Steps(None)
     logged = matrix_of(result).transform != "log2" and bool(np.nanmax(values) < LOG_RANGE)
     test, transform = ("moderated", "logged-counts") if logged else ("voom", "logcpm")
     settings = {"test": test, "filter": "mean", "theta": 0.0}
     remedy = Remedy("Take them for counts", settings, {"transform": transform})
-    top_step = np.median([np.unique(column.round(9))[STEPS - 1] for column in stepped])
+    top_step = np.median(
+        [np.unique(column.round(9))[thresholds.LOGGED_STEPS - 1] for column in stepped]
+    )
     return Steps(Suspects.among(result, np.nanmedian(values, axis=1) <= top_step + 1e-9), remedy)
 
 
@@ -68,7 +72,7 @@ def _judge(result: Analysis, found: Steps) -> Outcome | None:
     if found.suspects.harmless(result):
         return Outcome("passed", f"{seen}, but hardly any low counts are tested.", better)
     by_permutation = TESTS[str(result.settings.test)].kind in ("exchangeable", "pooled")
-    if by_permutation or np.bincount(data.study.codes).min() >= LARGE_GROUP:
+    if by_permutation or np.bincount(data.study.codes).min() >= thresholds.LOGGED_LARGE_GROUP:
         return Outcome("passed", f"{seen}, which this test can bear at these sizes.", better)
     return Outcome(
         "unproven",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import (
@@ -29,8 +30,6 @@ from mtdash.stats.resampling.relabelling import arrangements
 ROUNDS = 200
 SLOW_ROUNDS = 60  # where each must learn its own θ, weights or filter
 MOST_CELLS, FEWEST_ROWS, MOST_ROWS = 1_200_000, 500, 15_000
-FEW_ROUNDS = 5
-LONG_LIST = 50
 TAILS = np.geomspace(1e-5, 1, 21)
 
 
@@ -161,9 +160,10 @@ def _judge(result: Analysis, runs: MockRuns) -> Outcome:
         f"With the groups drawn at random, {hits} of {rounds} mock comparisons gave discoveries, "
         f"where about {100 * alpha:.3g}% should"
     )
-    # Few rounds can show little, so they are asked for less.
-    if not rounds or _chance_of(hits, rounds, alpha) > (0.025 if rounds > 100 else 0.055):
-        if rounds < FEW_ROUNDS:
+    many = rounds > thresholds.MOCK_MANY_ROUNDS
+    unlikely = thresholds.MOCK_CHANCE if many else thresholds.MOCK_LENIENT_CHANCE
+    if not rounds or _chance_of(hits, rounds, alpha) > unlikely:
+        if rounds < thresholds.MOCK_FEWEST_ROUNDS:
             return Outcome("unchecked", "There are too few samples for mock comparisons.")
         partly = f"They ran on {runs.n_rows:,} of the {result.data.origin.noun}."
         return Outcome(
@@ -173,18 +173,21 @@ def _judge(result: Analysis, runs: MockRuns) -> Outcome:
         advice = "That puts a short list in doubt; at the end of this long one the rate holds."
         return Outcome("passed", f"{seen}.", advice)
     remedy, advice = _remedy(result)
-    return Outcome(
-        objection(_chance_of(hits, rounds, 2 * alpha) < 0.01), f"{seen}.", advice, remedy
+    severe = (
+        _chance_of(hits, rounds, thresholds.FAR_TOO_OFTEN * alpha) < thresholds.MOCK_SEVERE_CHANCE
     )
+    return Outcome(objection(severe), f"{seen}.", advice, remedy)
 
 
 def _long_list_holds(result: Analysis, runs: MockRuns) -> bool:
     """A few wild features give a mock comparison discoveries, but add little to hundreds."""
-    if runs.below is None or result.method.controls != "FDR" or result.n_rejected < LONG_LIST:
+    if runs.below is None or result.method.controls != "FDR":
+        return False
+    if result.n_rejected < thresholds.MOCK_LONG_LIST:
         return False
     edge = max(list_end(result), TAILS[0])
     excess = float(np.interp(np.log(edge), np.log(TAILS), runs.below / TAILS))
-    return excess * share_null(result, excess) <= 1.05
+    return excess * share_null(result, excess) <= thresholds.MOCK_LONG_LIST_EXCESS
 
 
 def sturdier_test(result: Analysis) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import evenly, is_matrix, matrix_of
@@ -18,9 +19,7 @@ from mtdash.stats.catalog import TESTS
 from mtdash.stats.multiplicity.adjustments import benjamini_hochberg
 from mtdash.stats.multiplicity.shape import FEWEST, diagnose
 
-MOST_ROWS = 200_000
-SCAN_SIZE = 100_000  # no table of genes has as many rows
-INFLATED = 1.04
+MOST_ROWS, NAMES_READ = 200_000, 50
 _VARIANT = re.compile(r"rs\d+|snp[\W_]?\d+|(chr)?(\d\d?|[XY])[:_]\d+([:_][ACGT]+){0,2}", re.I)
 
 
@@ -52,7 +51,8 @@ def _weakest_explain(result: Analysis, progress: Progress) -> str:
     if name is None:
         return ""
     p, values = _with_p(result, name)
-    healthy = len(p) >= 4 * FEWEST and not diagnose(p[values >= np.median(values)])
+    enough = len(p) >= thresholds.SHAPE_FEWEST_TO_SPLIT
+    healthy = enough and not diagnose(p[values >= np.median(values)])
     return name * healthy
 
 
@@ -89,11 +89,10 @@ def _lacks_large(result: Analysis, progress: Progress) -> bool:
     p = result.selection.ranking.p
     middle, top = np.diff(np.searchsorted(p, [0.4, 0.85, 2.0]))
     expected = middle / 3
-    return bool(
-        top < 0.3 * expected
-        if expected >= 8
-        else top == 0 and len(p) >= 100 and p[len(p) // 2] > 1e-4
-    )
+    if expected >= thresholds.PICKED_EXPECTED:
+        return bool(top < thresholds.PICKED_SHORTFALL * expected)
+    enough = len(p) >= thresholds.PICKED_FEWEST
+    return bool(top == 0 and enough and p[len(p) // 2] > thresholds.PICKED_MEDIAN_P)
 
 
 def _judge_picked(result: Analysis, lacks_large: bool) -> Outcome | None:
@@ -138,13 +137,13 @@ class Inflation:
 
 def is_scan(data: PValues) -> bool:
     """Whether nearly all rows can be taken to be null, as among a genome's variants."""
-    names = [str(name) for name in data.features[evenly(np.arange(data.n_features), 50)]]
+    names = [str(name) for name in data.features[evenly(np.arange(data.n_features), NAMES_READ)]]
     if (
         named_for(Role.FREQUENCY, data.covariates)
-        or sum(bool(_VARIANT.fullmatch(n)) for n in names) > 25
+        or sum(bool(_VARIANT.fullmatch(n)) for n in names) > thresholds.SCAN_NAMES * NAMES_READ
     ):
         return True
-    placed = data.coordinates is not None or data.n_features >= SCAN_SIZE
+    placed = data.coordinates is not None or data.n_features >= thresholds.SCAN_ROWS
     return placed and not named_for(Role.ABUNDANCE, data.covariates)
 
 
@@ -157,16 +156,23 @@ def _stretch(p: Floats, share: float) -> float:
 def _inflation(result: Analysis, progress: Progress) -> Inflation:
     ranking: Ranking = result.selection.ranking
     p, m = ranking.p, len(ranking.p)
-    head = p[: np.searchsorted(p, 0.01)]
-    clear = min(int(np.searchsorted(benjamini_hochberg(head, m), 0.01)), m // 10)
+    head = p[: np.searchsorted(p, thresholds.SCAN_CLEAR_FDR)]
+    found = int(np.searchsorted(benjamini_hochberg(head, m), thresholds.SCAN_CLEAR_FDR))
+    clear = int(min(found, thresholds.SCAN_CLEAR_SHARE * m))
     factor = _stretch(p[clear:], 0.5)
-    even = m >= 5000 and factor < 1.5 and _stretch(p, 0.01) < 1.1 * factor
+    even = (
+        m >= thresholds.EVEN_FEWEST_ROWS
+        and factor < thresholds.EVEN_MOST_INFLATION
+        and _stretch(p, 0.01) < thresholds.EVEN_TAIL * factor
+    )
     return Inflation(is_scan(_table_of(result)), factor, 2.33 / np.sqrt(m), even)
 
 
 def _judge_inflation(result: Analysis, found: Inflation) -> Outcome | None:
     seen = f"The median χ² is {found.factor:.2f} times what true nulls give (λ_GC)"
-    inflated = found.factor > max(INFLATED, 1 + 3 * found.error)
+    inflated = found.factor > max(
+        thresholds.SCAN_INFLATION, 1 + thresholds.STANDARD_ERRORS * found.error
+    )
     if not (inflated and (found.is_scan or found.even)):
         return Outcome("passed", f"{seen}, which is no clear inflation.") if found.is_scan else None
     return Outcome(
@@ -202,12 +208,12 @@ def _leakage(result: Analysis, progress: Progress) -> float:
     def lean(rows: np.ndarray) -> float:
         return float(tilt[rows].sum() / np.sqrt(max(rows.sum(), 1) / 12))
 
-    return min(-lean(large & high), 2 * lean(large & ~high))
+    return min(-lean(large & high), thresholds.COVARIATE_LOW_WEIGHT * lean(large & ~high))
 
 
 def _judge_covariate(result: Analysis, leakage: float) -> Outcome:
     name = result.settings.filter
-    if leakage <= 3.5 and name not in _table_of(result).label_dependent:
+    if leakage <= thresholds.COVARIATE_LEAN and name not in _table_of(result).label_dependent:
         return Outcome(
             "passed",
             f"Among the large p-values, nothing shows that {quoted(name)} comes from the test.",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import evenly, has_many_features, matrix_of, sampled
@@ -18,9 +19,6 @@ from mtdash.stats.models.moments import centre
 from mtdash.stats.random_streams import stream
 
 MOST_COMPARED = 1500
-NEAR_COPY = 0.03  # of the usual squared distance within a group
-CLUSTERED = 0.07  # how much nearer, on that scale, neighbours are within groups than across them
-ENOUGH_FOR_CLUSTERS = 200  # features
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +42,12 @@ def _measure(result: Analysis, progress: Progress) -> Likeness:
     copies = _exact_copies(data, study)
     if copies:
         outcome = _copied(data, copies, "identical")
-    elif (close := nearest < NEAR_COPY).any():
+    elif (close := nearest < thresholds.NEAR_COPY).any():
         both = np.sort([compared[close], neighbours[close]], axis=0).T.tolist()
         outcome = _copied(data, sorted({(a, b) for a, b in both}), "nearly identical")
-    elif len(study.values) >= ENOUGH_FOR_CLUSTERS and _clustered(data, distances / usual, same):
+    elif len(study.values) >= thresholds.ENOUGH_FEATURES and _clustered(
+        data, distances / usual, same
+    ):
         outcome = Outcome(
             "unproven",
             "Within each group the samples come in clusters, as repeats of one subject do.",
@@ -109,7 +109,9 @@ def _copied(data: Measurements, copies: list[tuple[int, int]], how: str) -> Outc
 
 def _clustered(data: Measurements, distances: Floats, same: np.ndarray) -> bool:
     """Real samples have near neighbours too, but then in the other group as well."""
-    if same.sum(axis=1).min() < 4 or same.all() or any(map(repeats_subjects, survey(data).columns)):
+    if same.sum(axis=1).min() < thresholds.CLUSTER_SMALLEST_GROUP or same.all():
+        return False
+    if any(map(repeats_subjects, survey(data).columns)):
         return False
 
     def nearness(among: np.ndarray) -> float:
@@ -117,7 +119,7 @@ def _clustered(data: Measurements, distances: Floats, same: np.ndarray) -> bool:
         return float(np.median(np.nanmedian(own, axis=1) - np.nanmin(own, axis=1)))
 
     within, across = nearness(same), nearness(~same)
-    return within > CLUSTERED + 2 * across
+    return within > thresholds.CLUSTER_NEARNESS + thresholds.CLUSTER_TIMES_ACROSS * across
 
 
 COPIES = Check(

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.pipeline import options_for
@@ -20,8 +21,6 @@ Value = TypeVar("Value")
 
 MOST_CELLS = 400_000
 FEWEST_ROWS, MOST_ROWS = 300, 6000
-FEW_FEATURES = 20  # with fewer, nothing can be pooled over them
-NEGLIGIBLE_SHARE = 0.01  # of the tested features
 
 # By the data, not the pipeline, so that every analysis of them shares the work.
 _memos: WeakKeyDictionary[Data, dict[str, Memo[Any]]] = WeakKeyDictionary()
@@ -42,7 +41,7 @@ def is_matrix(result: Analysis) -> bool:
 
 
 def has_many_features(result: Analysis) -> bool:
-    return is_matrix(result) and result.n_features >= FEW_FEATURES
+    return is_matrix(result) and result.n_features >= thresholds.FEWEST_FEATURES
 
 
 def matrix_of(result: Analysis) -> Measurements:
@@ -106,7 +105,7 @@ class Suspects:
         clear = [
             theta
             for theta, least in zip(thetas, cutoff(np.sort(means), thetas), strict=True)
-            if touched[means >= least].mean() <= NEGLIGIBLE_SHARE / 10
+            if touched[means >= least].mean() <= thresholds.NEGLIGIBLE_SHARE / 10
         ]
         return cls(sampled_rows(data), touched, float(clear[0]) if clear else None)
 
@@ -120,7 +119,8 @@ class Suspects:
 
     def harmless(self, result: Analysis) -> bool:
         """Whether hardly any are tested. Even a few matter where they make up the discoveries."""
-        if self.share_tested(result) > NEGLIGIBLE_SHARE:
+        if self.share_tested(result) > thresholds.NEGLIGIBLE_SHARE:
             return False
         found = self.touched[np.isin(self.rows, result.decision.rejected_rows())]
-        return bool(found.sum() <= result.settings.alpha / 2 * len(found))
+        allowed = thresholds.NEGLIGIBLE_DISCOVERIES * result.settings.alpha
+        return bool(found.sum() <= allowed * len(found))

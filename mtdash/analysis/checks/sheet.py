@@ -1,14 +1,13 @@
 """The checks that read the sample sheet: unused columns, and repeated subjects."""
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import is_matrix, matrix_of
-from mtdash.analysis.checks.survey import SERIOUS, Column, Survey, survey
+from mtdash.analysis.checks.survey import Column, Survey, survey
 from mtdash.data import Measurements
 from mtdash.data.quoting import listed, quoted
 from mtdash.stats.batches import Progress
-
-LEAST_DF = 2  # that an adjustment must leave
 
 
 def repeats_subjects(column: Column) -> bool:
@@ -35,7 +34,7 @@ def remedy_for(data: Measurements, column: Column) -> Remedy | None:
         return Remedy(f"Count each {name} once", design=design) if column.complete else None
     if column.layout == "pairs" and not has_units and column.complete:
         return Remedy(f"Pair by {name}", design={"pair": name})
-    if column.influence.df_left < LEAST_DF:
+    if column.influence.df_left < thresholds.COLUMN_LEAST_DF:
         return None
     adjusted = [term for term in chosen.get("adjust_for", ()) if term != name]
     return Remedy(f"Adjust for {name}", design={"adjust_for": [*adjusted, column.term]})
@@ -58,7 +57,7 @@ def column_outcome(data: Measurements, column: Column) -> Outcome | None:
             advice = "Is it a result of the treatment? If not, adjust for it."
             return Outcome("unproven", seen, advice, remedy, column.name)
         advice = "Adjust for it." if remedy else "There are too few samples to adjust for it."
-        return Outcome(objection(found.inflation > SERIOUS), seen, advice, remedy, column.name)
+        return Outcome(objection(column.is_serious), seen, advice, remedy, column.name)
     if remedy is None:
         return None
     if column.layout == "pairs" and (column.adds_noise or column.hint == "subject"):
@@ -92,7 +91,7 @@ def _subjects_outcome(column: Column, remedy: Remedy | None) -> Outcome:
         seen = f"The groups share no {name}, which has {column.n_categories} values, and {alike}."
     else:
         seen = f"Each {name} has several samples in a group, and {alike}."
-    severe = column.moves and found.inflation > SERIOUS and column.hint != "condition"
+    severe = column.moves and column.is_serious and column.hint != "condition"
     advice = f"Take {name} as the subject, so that each counts once."
     return Outcome(objection(severe), seen, advice, remedy, column.name)
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.checks.column_names import Hint, hint_of
 from mtdash.analysis.checks.shared import once, residuals, sampled
 from mtdash.data import Measurements
@@ -22,12 +23,7 @@ from mtdash.stats.models.nuisance import Influence, Residuals
 # "repeats": each is in several groups, and has several samples in each.
 Layout = Literal["number", "crossed", "pairs", "nested", "repeats"]
 
-HARMLESS = 1.03  # an inflation that raises the FDR by about a tenth
-SERIOUS = 1.5
-WORTH_ADJUSTING = 0.02  # of the variance within groups
-SPARE_DF = 3  # that an adjustment made for power alone must leave
 MOST_CATEGORIES = 400
-MANY_REPEATS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +40,40 @@ class Column:
     echoes_groups: bool  # its values read like other names for the groups
 
     @property
+    def is_serious(self) -> bool:
+        return self.influence.inflation > thresholds.SERIOUS_INFLATION
+
+    @property
     def moves(self) -> bool:
         """Whether it moves the data beyond chance. Less proof will do where more is at stake."""
         expected = self.hint in ("technical", "subject") or self.layout == "pairs"
-        lenient = expected or self.influence.inflation > SERIOUS or self.influence.share > 0.1
-        return self.influence.chance <= (0.05 if lenient else 0.01)
+        lenient = (
+            expected or self.is_serious or self.influence.share > thresholds.COLUMN_LARGE_SHARE
+        )
+        unlikely = thresholds.COLUMN_LENIENT_CHANCE if lenient else thresholds.COLUMN_CHANCE
+        return self.influence.chance <= unlikely
 
     @property
     def biases(self) -> bool:
         # A lopsided batch need not be proved to matter, where the estimate says that it does.
-        suspect = self.hint == "technical" and self.influence.inflation > SERIOUS
-        return suspect or (self.moves and self.influence.inflation > HARMLESS)
+        suspect = self.hint == "technical" and self.is_serious
+        return suspect or (self.moves and self.influence.inflation > thresholds.COLUMN_INFLATION)
 
     @property
     def is_lopsided(self) -> bool:
         """Whether it goes with the groups more than it would after randomising."""
-        return self.influence.imbalance > 8
+        return self.influence.imbalance > thresholds.COLUMN_LOPSIDED
 
     @property
     def adds_noise(self) -> bool:
-        return self.moves and self.influence.share > WORTH_ADJUSTING
+        return self.moves and self.influence.share > thresholds.COLUMN_WORTH_ADJUSTING
 
     @property
     def worth_adjusting(self) -> bool:
         """For power alone. A category of one sample would only fit that sample's own noise."""
-        affordable = self.complete and self.influence.df_left >= SPARE_DF
-        return self.adds_noise and affordable and 3 * self.n_lone <= max(self.n_categories - 2, 0)
+        affordable = self.complete and self.influence.df_left >= thresholds.COLUMN_SPARE_DF
+        few_lone = thresholds.CATEGORIES_PER_LONE * self.n_lone <= max(self.n_categories - 2, 0)
+        return self.adds_noise and affordable and few_lone
 
     @property
     def coincides(self) -> bool:
@@ -85,7 +89,11 @@ class Column:
         """Of the treatment, in which case adjusting for it would remove the effect."""
         if self.hint == "outcome":
             return True
-        return self.hint is None and self.layout == "number" and self.influence.overlap > 0.75
+        return (
+            self.hint is None
+            and self.layout == "number"
+            and self.influence.overlap > thresholds.COLUMN_OVERLAP
+        )
 
 
 @dataclass(frozen=True)
@@ -127,11 +135,11 @@ def _readings(cells: pd.Series) -> Iterator[Term]:
         term = term_of(cells, "category")
     known = term.values[~np.isnan(term.values)]
     distinct = len(np.unique(known))
-    if distinct < 2 or 2 * len(known) < len(cells):
+    if distinct < 2 or len(known) < thresholds.COLUMN_KNOWN * len(cells):
         return
     if term.kind == "number" or distinct < len(known):
         yield term
-    if term.kind == "number" and 2 * distinct <= len(known):
+    if term.kind == "number" and thresholds.CATEGORY_REPEATS * distinct <= len(known):
         yield term_of(cells, "category")
 
 
@@ -140,7 +148,8 @@ def _telling(readings: list[Column]) -> list[Column]:
     plain = [column for column in readings if column.layout != "repeats"]
     if len(plain) == 2:
         usual, other = plain
-        better = other.moves and other.influence.share > 1.25 * usual.influence.share + 0.005
+        to_beat = thresholds.CATEGORY_GAIN * usual.influence.share + thresholds.CATEGORY_MARGIN
+        better = other.moves and other.influence.share > to_beat
         plain = [other if better else usual]
     return plain + [column for column in readings if column.layout == "repeats" and column.biases]
 
@@ -213,10 +222,10 @@ def _layout(table: Ints) -> Layout:
 def _may_be_subjects(table: Ints, hint: Hint | None) -> bool:
     """Subjects may each answer the treatment in their own way, which no adjustment allows for."""
     repeats = table[table > 0].mean()
-    if len(table) < 3 or repeats <= 1:
+    if len(table) < thresholds.FEWEST_SUBJECTS or repeats <= 1:
         return False
     return hint == "subject" or (
-        hint is None and bool(table[table > 0].min() > 1 or repeats >= MANY_REPEATS)
+        hint is None and bool(table[table > 0].min() > 1 or repeats >= thresholds.SUBJECT_REPEATS)
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import blanks, without_blanks
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
@@ -25,11 +26,8 @@ from mtdash.stats.models.weighted import group_variances
 from mtdash.stats.random_streams import stream
 
 ALLOWING = ("welch", "paired")
-LOPSIDED = 1.5  # the ratio of sizes from which a difference that varies by feature matters
 SHUFFLES = 8
-ENOUGH_ROWS = 200
 TAILS = np.geomspace(3e-4, 0.03, 5)
-TOO_OFTEN, FAR_TOO_OFTEN = 1.2, 2.0
 DRAWS = 2000
 
 
@@ -77,19 +75,22 @@ def _measure(result: Analysis, progress: Progress) -> Spreads:
     each = np.exp(scatter * stream(0, "scatter").normal(size=(DRAWS, len(sizes))))
     alone = tail_excess(each, sizes, prior_df, design)[2] if scatter else 1.0
     excess = tail_excess(common * each, sizes, prior_df, design)
-    return Spreads(variances, excess, bool(alone > TOO_OFTEN))
+    return Spreads(variances, excess, bool(alone > thresholds.TOO_OFTEN))
 
 
 def _scatter(study: Study) -> float:
     """The SD over features of a group's log variance, beyond what shuffled samples give."""
     sizes = np.bincount(study.codes)
-    if sizes.max() < LOPSIDED * sizes.min() or sizes.min() < 3:
+    if (
+        sizes.max() < thresholds.SCATTER_SIZE_RATIO * sizes.min()
+        or sizes.min() < thresholds.SCATTER_SMALLEST_GROUP
+    ):
         return 0.0
     complete = study.rows(np.flatnonzero(~blanks(study.values).any(axis=1)))
-    if len(complete.values) < ENOUGH_ROWS:
+    if len(complete.values) < thresholds.ENOUGH_FEATURES:
         return 0.0
     rows = Residuals(replace(complete, values=_untied(complete.values))).rows
-    if len(rows) < ENOUGH_ROWS:
+    if len(rows) < thresholds.ENOUGH_FEATURES:
         return 0.0
     rows = rows / np.maximum(rows.std(axis=0), 1e-12)
 
@@ -101,7 +102,8 @@ def _scatter(study: Study) -> float:
     rng = stream(0, "shuffled spreads")
     shuffled = [spread(rng.permutation(study.codes)) for _ in range(SHUFFLES)]
     excess = spread(study.codes) - np.mean(shuffled)
-    return float(np.sqrt(excess / (len(sizes) - 1))) if excess > 4 * np.std(shuffled) else 0.0
+    clear = excess > thresholds.SCATTER_ERRORS * np.std(shuffled)
+    return float(np.sqrt(excess / (len(sizes) - 1))) if clear else 0.0
 
 
 def _untied(values: Floats) -> Floats:
@@ -113,12 +115,12 @@ def _untied(values: Floats) -> Floats:
 
 
 def _less_noise(variances: Floats, sizes: Ints, m: int) -> Floats:
-    """Drawn together by two standard errors, which matters only with few features."""
+    """Drawn together by their standard errors, which matters only with few features."""
     from scipy.special import polygamma
 
     logs = np.log(variances)
     error = np.sqrt(2 * polygamma(1, (sizes - 1) / 2).mean() / m)
-    return np.exp(logs * max(1 - 2 * error / max(np.ptp(logs), 1e-12), 0))
+    return np.exp(logs * max(1 - thresholds.VARIANCE_ERRORS * error / max(np.ptp(logs), 1e-12), 0))
 
 
 def tail_excess(
@@ -159,7 +161,8 @@ def _judge(result: Analysis, found: Spreads) -> Outcome | None:
     # The p-value at which the list ends is where an excess becomes false discoveries.
     edge = max(list_end(result), TAILS[0])
     excess = float(np.interp(np.log(edge), np.log(TAILS), found.excess))
-    if excess >= 0.5 and excess * share_null(result, excess) <= TOO_OFTEN:
+    harmless = excess * share_null(result, excess) <= thresholds.TOO_OFTEN
+    if harmless and excess >= thresholds.VARIANCE_CAUTIOUS:
         weighted = result.settings.test == "weighted"
         why = "the weights allow for" if weighted else "does little harm at these group sizes"
         return Outcome("passed", f"{seen}, which {why}.")
@@ -177,7 +180,7 @@ def _judge(result: Analysis, found: Spreads) -> Outcome | None:
     if excess < 1:
         return Outcome("advice", f"{seen}, which makes this test too cautious.", advice, remedy)
     seen += f", so true nulls get small p-values {excess:.1f} times too often."
-    return Outcome(objection(excess > FAR_TOO_OFTEN), seen, advice, remedy)
+    return Outcome(objection(excess > thresholds.FAR_TOO_OFTEN), seen, advice, remedy)
 
 
 VARIANCES = Check(
