@@ -1,21 +1,21 @@
 """The settings as observable traits, with a result that follows them."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import traitlets
 
+from mtdash.analysis.carry_over import carried_over
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import (
     SETTING_NAMES,
-    THETA_RULES,
     Filter,
     Lambda,
     Method,
     Test,
     Theta,
-    carried_over,
     overridden,
     settings_among,
     settings_for,
@@ -28,11 +28,20 @@ from mtdash.result import Result, analysis_of
 _INPUTS = ("data", "rho", *SETTING_NAMES)
 
 
+if TYPE_CHECKING:
+
+    class _Inputs(traitlets.HasTraits):
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    _Inputs = type("_Inputs", (traitlets.HasTraits,), {name: traitlets.Any() for name in _INPUTS})
+
+
 class RefusedValue(InputError, traitlets.TraitError):
     """Also a TraitError, so that `hold_trait_notifications` undoes the whole batch."""
 
 
-class Model(traitlets.HasTraits):
+class Model(_Inputs):
     """Data and settings as traits. `result` is always theirs, and observable too.
 
     A change recomputes only what depends on it. A bad value raises `InputError` and changes
@@ -50,18 +59,6 @@ class Model(traitlets.HasTraits):
     355
     """
 
-    data = traitlets.Any()
-    rho = traitlets.Any()
-    test = traitlets.Any()
-    filter = traitlets.Any()
-    theta = traitlets.Any()
-    alpha = traitlets.Any()
-    method = traitlets.Any()
-    lambda_ = traitlets.Any()
-    seed = traitlets.Any()
-    permutations = traitlets.Any()
-    detection = traitlets.Any()
-    cutoff = traitlets.Any()
     result: Result = traitlets.Any(read_only=True)  # type: ignore[assignment]
 
     @takes_settings
@@ -83,7 +80,7 @@ class Model(traitlets.HasTraits):
     ) -> None:
         given = settings_among(locals())
         super().__init__()
-        self._adopting = self._moved_theta = False
+        self._adopting = False
         if rho is not None:
             data = _with_rho(data, rho)
         settings = settings_for(data, **given)
@@ -93,18 +90,11 @@ class Model(traitlets.HasTraits):
         """Apply all the changes or none. On new data, what no longer applies is reset."""
         analysis = self._resolve(changes)
         if analysis.data is not self.result.data or analysis.settings != self.result.settings:
-            # Whoever moves θ on a model has seen its result, and the methods paragraph says so.
-            moved = any(
-                getattr(analysis.settings, name) != getattr(self.result.settings, name)
-                for name in ("theta", "cutoff")
-            )
-            same_features = analysis.data.features.equals(self.result.data.features)
-            self._moved_theta = same_features and (self._moved_theta or moved)
             self.adopt(analysis)
 
     def adopt(self, analysis: CheckedAnalysis) -> None:
-        """Take on these data and settings, and keep what has been computed for them."""
-        result = Result(analysis, self._moved_theta and analysis.settings.theta not in THETA_RULES)
+        """Take on this analysis whole, and keep what has been computed for them."""
+        result = Result(analysis)
         values = _inputs_of(result) | {"result": result}
         before = {name: self._trait_values.get(name) for name in values}
         # Every trait is in place before the first observer runs.
@@ -158,7 +148,11 @@ class Model(traitlets.HasTraits):
                 # It was in the old filter's units. The share removed keeps its meaning.
                 settings = replace(settings, theta=current.theta, cutoff=None)
             pipeline = current.pipeline if data is current.data else Pipeline(data)
-            return CheckedAnalysis(pipeline, settings).refuse_idle_cutoff()
+            # Whoever changes a model has seen its result, and the methods paragraph says so.
+            chosen = current.chosen.after(current.settings, settings)
+            if not data.features.equals(current.data.features):
+                chosen = Chosen.GIVEN
+            return CheckedAnalysis(pipeline, settings, chosen=chosen).refuse_idle_cutoff()
         except InputError as error:
             raise RefusedValue(str(error)) from None
 

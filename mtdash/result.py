@@ -33,11 +33,10 @@ if TYPE_CHECKING:
 class Result:
     """What `analyze` found. It never changes, and each part is computed when first read."""
 
-    __slots__ = ("__weakref__", "_analysis", "_theta_by_hand")
+    __slots__ = ("__weakref__", "_analysis")
 
-    def __init__(self, analysis: CheckedAnalysis, theta_by_hand: bool = False) -> None:
+    def __init__(self, analysis: CheckedAnalysis) -> None:
         self._analysis = analysis
-        self._theta_by_hand = theta_by_hand
 
     @property
     def data(self) -> Data:
@@ -115,7 +114,7 @@ class Result:
         """A paragraph for a paper's methods section, followed by its references."""
         from mtdash.export.paragraph import methods_text
 
-        return methods_text(self._analysis, self._theta_by_hand)
+        return methods_text(self._analysis)
 
     def true_at_least(
         self,
@@ -191,7 +190,7 @@ class Result:
         origin = self.data.origin
         sheet = origin.options.get("samples")
         check_targets([path], [origin.path, sheet if isinstance(sheet, str) else None])
-        write(path, to_report(self._analysis, theta_by_hand=self._theta_by_hand))
+        write(path, to_report(self._analysis))
 
     def __repr__(self) -> str:
         return (

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.decision import Decision, per_row
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.naming import rows_named
@@ -15,6 +16,7 @@ from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.selection import Covariate, Selection
 from mtdash.analysis.settings import (
     BY_CUTOFF,
+    THETA_RULES,
     Settings,
     filters_for,
     has_filter,
@@ -54,6 +56,13 @@ class Analysis:
 
     pipeline: Pipeline
     settings: Settings
+    chosen: Chosen = field(default=Chosen.GIVEN, kw_only=True)
+
+    @property
+    def by_hand(self) -> bool:
+        """Whether the threshold in use was set with the results in view."""
+        looked = self.chosen in (Chosen.BY_HAND, Chosen.AFTER_LOOKING)
+        return looked and self.settings.theta not in THETA_RULES
 
     def compute(
         self, *, executor: Executor | None = None, progress: Progress | None = None

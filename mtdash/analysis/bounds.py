@@ -3,7 +3,6 @@
 Nothing here may depend on θ, α or the method: a user could then pick the kindest of several bounds.
 """
 
-from collections.abc import Hashable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from numbers import Real
@@ -14,10 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.notes import pair_verdict
 from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.selection import Ranking
+from mtdash.analysis.settings import Settings
 from mtdash.data import Measurements
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints
@@ -150,9 +151,8 @@ def _memo(analysis: CheckedAnalysis) -> Memo[_Basis]:
     return _BASES.setdefault(analysis.pipeline, Memo(4))
 
 
-def _key(analysis: CheckedAnalysis) -> Hashable:
-    settings = analysis.settings
-    return settings.test, settings.filter, settings.detection, settings.seed, settings.permutations
+def _key(analysis: CheckedAnalysis) -> Settings:
+    return analysis.settings.seen_by(Stage.RELABEL)
 
 
 def _basis(
@@ -166,7 +166,7 @@ def _find_basis(
 ) -> _Basis:
     from mtdash.stats.post_hoc.calibration import calibrate
 
-    plain = analysis.with_settings(theta=0.0, method="bh", alpha=0.1, lambda_="smoother")
+    plain = CheckedAnalysis(analysis.pipeline, _key(analysis))
     data, settings = plain.data, plain.settings
     ranking = plain.compute(executor=executor).selection.ranking
     plain.run_checks(progress and (lambda share: progress(share / 4)))

@@ -2,11 +2,13 @@
 
 from collections.abc import Hashable
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
+from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.analysis.selection import Covariate, Ranking, Selection
 from mtdash.analysis.settings import BY_CUTOFF, Settings, has_filter
@@ -26,6 +28,13 @@ def options_for(
     settings: Settings, executor: Executor | None = None, progress: Progress | None = None
 ) -> Options:
     return Options(settings.seed, settings.permutations, settings.detection, executor, progress)
+
+
+def _running(settings: Settings, options: Options | None) -> Options:
+    """A stage's own options, with the caller's executor and progress."""
+    if options is None:
+        return options_for(settings)
+    return options_for(settings, options.executor, options.progress)
 
 
 class Pipeline:
@@ -53,48 +62,46 @@ class Pipeline:
         return bool(np.any(missing.any(axis=1) & ~missing.all(axis=1)))
 
     def ranking(self, settings: Settings, options: Options | None = None) -> Ranking:
-        data = self.data
-        if isinstance(data, PValues):
-            return self._rankings.get(None, lambda: Ranking(data.scores, _n_absent(data)))
-        test = TESTS[str(settings.test)]
-        key = (test.name, test.resamples and (settings.seed, settings.permutations))
-        return self._rankings.get(
-            key, lambda: Ranking(test.run(data.study, options or options_for(settings)))
-        )
+        seen = settings.seen_by(Stage.FIT)
+        return self._rankings.get(seen, lambda: self._rank(seen, _running(seen, options)))
 
     def covariate(self, settings: Settings, name: str | None = None) -> Covariate:
-        name = name or settings.filter
-        key = (name, settings.seed, name == "present" and (settings.detection,))
-        return self._covariates.get(key, lambda: Covariate(self._filter_values(settings, name)))
+        """Of the settings' filter, or of the one named."""
+        seen = (replace(settings, filter=name) if name else settings).seen_by(Stage.STATISTIC)
+        return self._covariates.get(seen, lambda: Covariate(self._filter_values(seen)))
 
     def selection(self, settings: Settings) -> Selection:
-        ranking = self.ranking(settings)
-        theta = settings.theta
+        seen = settings.seen_by(Stage.SELECT)
+        ranking = self.ranking(seen)
         # IHW learns graded weights by the same cross-validation, so it takes the place of "cv".
-        learnt = theta == "cv" and ADJUSTMENTS[settings.method].learn is not None
-        if theta == 0 or learnt or not has_filter(self.data, settings.filter):
+        learnt = seen.theta == "cv" and ADJUSTMENTS[seen.method].learn is not None
+        if seen.theta == 0 or learnt or not has_filter(self.data, seen.filter):
             return self._unfiltered.get(ranking, lambda: Selection(ranking))
-        covariate = self.covariate(settings)
-        level = isinstance(theta, str) and theta != BY_CUTOFF and settings.alpha
-        key: Hashable = (ranking, covariate, theta, settings.cutoff, level)
-        return self._selections.get(key, lambda: _select(ranking, covariate, settings))
+        return self._selections.get(
+            (ranking, seen), lambda: _select(ranking, self.covariate(seen), seen)
+        )
 
     def weighting(self, settings: Settings) -> "Weighting":
-        selection, covariate = self.selection(settings), self.covariate(settings)
-        learner = ADJUSTMENTS[settings.method].learn
+        seen = settings.seen_by(Stage.CORRECT)
 
         def learn() -> "Weighting":
+            selection, learner = self.selection(seen), ADJUSTMENTS[seen.method].learn
             p = np.where(selection.row_mask, selection.ranking.scores.p_value, np.nan)
             assert learner is not None
-            n_absent = selection.ranking.n_absent
-            return learner(p, covariate.values, settings.alpha, settings.seed, n_absent)
+            values = self.covariate(seen).values
+            return learner(p, values, seen.alpha, seen.seed, selection.ranking.n_absent)
 
-        return self._weightings.get((selection, covariate, settings.alpha, learner), learn)
+        return self._weightings.get(seen, learn)
 
     def decision(self, settings: Settings, options: Options | None = None) -> Decision:
-        return self._decisions.get(
-            settings, lambda: self._decide(settings, options or options_for(settings))
-        )
+        seen = settings.seen_by(Stage.CORRECT)
+        return self._decisions.get(seen, lambda: self._decide(seen, _running(seen, options)))
+
+    def _rank(self, settings: Settings, options: Options) -> Ranking:
+        data = self.data
+        if isinstance(data, PValues):
+            return Ranking(data.scores, _n_absent(data))
+        return Ranking(TESTS[str(settings.test)].run(data.study, options))
 
     def _decide(self, settings: Settings, options: Options) -> Decision:
         selection, method = self.selection(settings), ADJUSTMENTS[settings.method]
@@ -115,7 +122,8 @@ class Pipeline:
         pi0 = selection.pi0(settings.lambda_) if method.adapts == "pi0" else 1.0
         return ByRule(selection, method, alpha, pi0)
 
-    def _filter_values(self, settings: Settings, name: str) -> Floats:
+    def _filter_values(self, settings: Settings) -> Floats:
+        name = settings.filter
         if isinstance(self.data, Measurements):
             return FILTERS[name].run(self.data.study, options_for(settings))
         if name == "random":
@@ -133,8 +141,9 @@ class Pipeline:
 
 
 def _permutation_key(selection: Selection, settings: Settings) -> Hashable:
+    """Every α, and every threshold that passes the same features, shares the permutations."""
     kept = None if selection.keep is None else np.packbits(selection.keep).tobytes()
-    return (selection.ranking, kept, settings.method, settings.seed, settings.permutations)
+    return kept, replace(settings, filter="", theta=0.0, cutoff=None, alpha=0.0)
 
 
 def _n_absent(data: PValues) -> int:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.declaration import Stage
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.settings import why_not_method
 from mtdash.data import Measurements
@@ -78,7 +79,7 @@ def run_null_check(
 ) -> "NullCheck":
     from mtdash.stats.resampling.null_check import null_check
 
-    data, settings = result.data, result.settings
+    data, settings = result.data, result.settings.seen_by(Stage.RELABEL)
     if not isinstance(data, Measurements):
         raise InputError(NEEDS_MATRIX)
     options = options_for(settings, executor, progress)
@@ -100,9 +101,8 @@ def _slow(result: Analysis) -> list[str]:
 
 
 def _count_key(result: Analysis, method: str) -> Hashable:
-    lambda_ = result.settings.lambda_ if ADJUSTMENTS[method].adapts == "pi0" else 0.0
-    return replace(result.settings, method=method, lambda_=lambda_)
+    return replace(result.settings, method=method).seen_by(Stage.CORRECT)
 
 
 def _check_key(result: Analysis) -> Hashable:
-    return replace(result.settings, theta=checked_theta(result), method="", alpha=0.0, lambda_=0.0)
+    return result.settings.seen_by(Stage.RELABEL), checked_theta(result)

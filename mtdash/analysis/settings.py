@@ -1,12 +1,22 @@
-"""The one record of settings, its defaults for given data, and its checks."""
+"""Each setting, declared once, and its defaults for given data."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field, fields
-from functools import wraps
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from functools import lru_cache, wraps
 from inspect import signature
-from numbers import Integral, Real
 from typing import Any, Literal, ParamSpec, TypeVar
 
+from mtdash.analysis.declaration import (
+    Declaration,
+    Stage,
+    always,
+    finite,
+    is_number,
+    one_of,
+    setting,
+    share,
+    whole,
+)
 from mtdash.data import Data, Measurements, PValues
 from mtdash.errors import InputError
 from mtdash.stats.catalog import FILTERS, TESTS, why_not
@@ -66,30 +76,166 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
 
-def _setting(default: Any, help: str) -> Any:
-    return field(default=default, metadata={"help": help})
+def _test(value: Any, data: Data, _: Mapping[str, Any]) -> str | None:
+    if value is None:
+        return default_test(data)
+    if reason := why_not_test(data, one_of("test", value, TESTS)):
+        raise InputError(f"The test {value!r} does not apply: {reason}.")
+    return value
+
+
+def _filter(value: Any, data: Data, others: Mapping[str, Any]) -> str:
+    name = default_filter(data, others["test"]) if value is None else value
+    return one_of("filter", name, filters_for(data))
+
+
+def _theta(value: Any, data: Data, others: Mapping[str, Any]) -> float | str:
+    if (cutoff := finite("cutoff", others["cutoff"])) is None:
+        return share("theta", value, THETA_RULES)
+    if value not in (0, BY_CUTOFF):
+        raise InputError(f"Give theta or cutoff, not both; got {value!r} and {cutoff:g}.")
+    return BY_CUTOFF
+
+
+def _alpha(value: Any, *_: object) -> float:
+    if is_number(value) and 0 < value < 1:
+        return float(value)
+    raise InputError(f"alpha must be a number strictly between 0 and 1; got {value!r}.")
+
+
+def _method(value: Any, data: Data, _: Mapping[str, Any]) -> str:
+    if reason := why_not_method(data, one_of("method", value, ADJUSTMENTS)):
+        raise InputError(f"The method {value!r} does not apply: {reason}.")
+    return value
+
+
+def _cutoff(value: Any, data: Data, others: Mapping[str, Any]) -> float | None:
+    if value is not None and not has_filter(data, others["filter"]):
+        raise InputError(f"A cutoff needs a filter, and {why_no_filter(data)}.")
+    return finite("cutoff", value)
+
+
+def _test_resamples(settings: "Settings") -> bool:
+    return settings.test is not None and TESTS[settings.test].resamples
+
+
+def _theta_by_rule(settings: "Settings") -> bool:
+    return settings.theta in THETA_RULES
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Drives the model's traits, the CLI's flags, links, saved files and exported code."""
+    """The model's traits, the flags, links, saved files and cache keys all follow from these."""
 
-    test: str | None = _setting(None, f"{', '.join(TESTS)}; the default suits the data")
-    filter: str = _setting("variance", f"{', '.join(FILTERS)}; for a result table, a column")
-    theta: float | str = _setting(0.0, "share of features to remove, in [0, 1); or cv, deseq2")
-    alpha: float = _setting(0.1, "the error level, in (0, 1)")
-    method: str = _setting("bh", ", ".join(ADJUSTMENTS))
-    lambda_: float | str = _setting("smoother", "how to estimate π0: smoother, bootstrap, or λ")
-    seed: int = _setting(0, "seeds permutations, folds and the random filter")
-    permutations: int = _setting(1000, "how many permutations to draw")
-    detection: float | None = _setting(None, "level for the present filter (the overall median)")
-    cutoff: float | None = _setting(None, "the least filter value that passes, in place of theta")
+    test: str | None = setting(
+        None,
+        f"{', '.join(TESTS)}; the default suits the data",
+        _test,
+        feeds={Stage.FIT: always},
+        form="word",
+    )
+    filter: str = setting(
+        None,
+        f"{', '.join(FILTERS)}; for a result table, a column",
+        _filter,
+        feeds={Stage.STATISTIC: always},
+        form="word",
+        is_threshold=lambda settings: settings.theta != 0,
+    )
+    theta: float | str = setting(
+        0.0,
+        f"share of features to remove, in [0, 1); or {', '.join(THETA_RULES)}",
+        _theta,
+        feeds={Stage.SELECT: always},
+        is_threshold=always,
+    )
+    alpha: float = setting(
+        0.1,
+        "the error level, in (0, 1)",
+        _alpha,
+        feeds={Stage.SELECT: _theta_by_rule, Stage.CORRECT: always},
+    )
+    method: str = setting(
+        "bh",
+        ", ".join(ADJUSTMENTS),
+        _method,
+        feeds={Stage.SELECT: _theta_by_rule, Stage.CORRECT: always},
+        form="word",
+    )
+    lambda_: float | str = setting(
+        "smoother",
+        "how to estimate π0: smoother, bootstrap, or λ",
+        lambda value, *_: share("lambda", value, LAMBDA_RULES),
+        feeds={Stage.CORRECT: lambda settings: ADJUSTMENTS[settings.method].adapts == "pi0"},
+    )
+    seed: int = setting(
+        0,
+        "seeds permutations, folds and the random filter",
+        lambda value, *_: whole("seed", value, 0, 2**63 - 1),
+        feeds={
+            Stage.FIT: _test_resamples,
+            Stage.STATISTIC: lambda settings: settings.filter == "random",
+            Stage.RELABEL: always,
+            Stage.SELECT: _theta_by_rule,
+            Stage.CORRECT: lambda settings: ADJUSTMENTS[settings.method].needs,
+        },
+    )
+    permutations: int = setting(
+        1000,
+        "how many permutations to draw",
+        lambda value, *_: whole("permutations", value, 1, MAX_PERMUTATIONS),
+        feeds={
+            Stage.FIT: _test_resamples,
+            Stage.RELABEL: always,
+            Stage.CORRECT: lambda settings: ADJUSTMENTS[settings.method].needs == "matrix",
+        },
+    )
+    detection: float | None = setting(
+        None,
+        "level for the present filter (the overall median)",
+        lambda value, *_: finite("detection", value),
+        feeds={Stage.STATISTIC: lambda settings: settings.filter == "present"},
+        in_data_units=True,
+        is_threshold=lambda settings: settings.filter == "present" and settings.theta != 0,
+    )
+    cutoff: float | None = setting(
+        None,
+        "the least filter value that passes, in place of theta",
+        _cutoff,
+        feeds={Stage.SELECT: always},
+        in_data_units=True,
+        is_threshold=always,
+    )
 
     def as_dict(self) -> dict[str, Any]:
         return dict(vars(self))
 
+    def seen_by(self, stage: Stage) -> "Settings":
+        """With the defaults for all that does not feed the stage.
 
-SETTING_NAMES = tuple(setting.name for setting in fields(Settings))
+        A stage is computed from this and cached on it, so it cannot be stale.
+        """
+        return _seen_by(self, stage)
+
+
+DECLARED: dict[str, Declaration] = {f.name: f.metadata["declared"] for f in fields(Settings)}
+SETTING_NAMES = tuple(DECLARED)
+_FEEDING = {
+    stage: [
+        (name, when)
+        for name, declared in DECLARED.items()
+        for fed, when in declared.feeds.items()
+        if fed in stage.inputs
+    ]
+    for stage in Stage
+}
+
+
+@lru_cache(maxsize=256)
+def _seen_by(settings: Settings, stage: Stage) -> Settings:
+    return Settings(
+        **{name: getattr(settings, name) for name, when in _FEEDING[stage] if when(settings)}
+    )
 
 
 class UnknownSetting(InputError, TypeError):
@@ -122,16 +268,8 @@ def stated(settings: Settings) -> dict[str, Any]:
     return values
 
 
-def from_text(name: str, text: str) -> Any:
-    """A setting's value as typed in a flag or a link. `settings_for` judges it."""
-    if name in ("test", "filter", "method"):
-        return text
-    for convert in (int, float):
-        try:
-            return convert(text)
-        except ValueError:
-            continue
-    return text
+def flag_of(name: str) -> str:
+    return "--" + name.rstrip("_").replace("_", "-")
 
 
 def filters_for(data: Data) -> dict[str, str]:
@@ -186,28 +324,11 @@ def settings_for(data: Data, **given: Any) -> Settings:
             "mtdash.load makes them from a file, a DataFrame or a bundled name."
         )
     for name in given:
-        _choice("setting", name, SETTING_NAMES)
-    values = {name: given.get(name, getattr(Settings, name)) for name in SETTING_NAMES}
-    test = default_test(data) if values["test"] is None else _checked_test(data, values["test"])
-    chosen_filter = given.get("filter")
-    if chosen_filter is None:
-        chosen_filter = default_filter(data, test)
-    chosen_filter = _choice("filter", chosen_filter, filters_for(data))
-    cutoff = _finite("cutoff", values["cutoff"])
-    if cutoff is not None and not has_filter(data, chosen_filter):
-        raise InputError(f"A cutoff needs a filter, and {why_no_filter(data)}.")
-    return Settings(
-        test=test,
-        filter=chosen_filter,
-        theta=_theta(values["theta"], cutoff),
-        alpha=_alpha(values["alpha"]),
-        method=_checked_method(data, values["method"]),
-        lambda_=_share("lambda", values["lambda_"], LAMBDA_RULES),
-        seed=_whole("seed", values["seed"], 0, 2**63 - 1),
-        permutations=_whole("permutations", values["permutations"], 1, MAX_PERMUTATIONS),
-        detection=_finite("detection", values["detection"]),
-        cutoff=cutoff,
-    )
+        one_of("setting", name, SETTING_NAMES)
+    values = Settings().as_dict() | given
+    for name, declared in DECLARED.items():
+        values[name] = declared.check(values[name], data, values)
+    return Settings(**values)
 
 
 def why_no_filter(data: Data) -> str:
@@ -224,84 +345,3 @@ def overridden(kept: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     elif "cutoff" not in changes and changes.get("theta", BY_CUTOFF) != BY_CUTOFF:
         return kept | changes | {"cutoff": None}
     return kept | changes
-
-
-def carried_over(settings: Settings, old: Data, new: Data) -> dict[str, Any]:
-    """The settings that keep their meaning when the data change."""
-    kept = settings.as_dict()
-    if default_test(old) != default_test(new) or (
-        settings.test is not None and why_not_test(new, settings.test)
-    ):
-        kept |= {"test": None, "filter": None}
-    if settings.filter not in filters_for(new) or default_filter(old, None) == NO_FILTER:
-        kept["filter"] = None
-    if why_not_method(new, settings.method):
-        del kept["method"]
-    # A cutoff is in the old data's units.
-    same_units = kept["filter"] is not None and old.features.equals(new.features)
-    if default_filter(new, None) == NO_FILTER or (settings.cutoff is not None and not same_units):
-        del kept["theta"], kept["cutoff"]
-    return kept
-
-
-def _choice(what: str, value: Any, choices: Collection[str]) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"There is no {what} {value!r} here. Choose from: {', '.join(choices)}.")
-    return value
-
-
-def _checked_test(data: Data, value: Any) -> str:
-    name = _choice("test", value, TESTS)
-    if reason := why_not_test(data, name):
-        raise InputError(f"The test {name!r} does not apply: {reason}.")
-    return name
-
-
-def _checked_method(data: Data, value: Any) -> str:
-    name = _choice("method", value, ADJUSTMENTS)
-    if reason := why_not_method(data, name):
-        raise InputError(f"The method {name!r} does not apply: {reason}.")
-    return name
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
-
-
-def _share(name: str, value: Any, rules: Collection[str]) -> float | str:
-    if isinstance(value, str) and value in rules:
-        return value
-    if _is_number(value) and 0 <= value < 1:
-        return float(value)
-    raise InputError(
-        f"{name} must be a number from 0 up to, but not including, 1, "
-        f"or one of {', '.join(rules)}; got {value!r}."
-    )
-
-
-def _theta(value: Any, cutoff: float | None) -> float | str:
-    if cutoff is None:
-        return _share("theta", value, THETA_RULES)
-    if value not in (0, BY_CUTOFF):
-        raise InputError(f"Give theta or cutoff, not both; got {value!r} and {cutoff:g}.")
-    return BY_CUTOFF
-
-
-def _alpha(value: Any) -> float:
-    if _is_number(value) and 0 < value < 1:
-        return float(value)
-    raise InputError(f"alpha must be a number strictly between 0 and 1; got {value!r}.")
-
-
-def _whole(name: str, value: Any, least: int, most: int) -> int:
-    if _is_number(value) and isinstance(value, Integral) and least <= int(value) <= most:
-        return int(value)
-    raise InputError(f"{name} must be a whole number from {least:,} to {most:,}; got {value!r}.")
-
-
-def _finite(name: str, value: Any) -> float | None:
-    if value is None:
-        return None
-    if _is_number(value) and abs(value) < 1e300:
-        return float(value)
-    raise InputError(f"{name} must be a finite number; got {value!r}.")

@@ -4,7 +4,6 @@ import argparse
 import json
 import sys
 from collections.abc import Callable
-from dataclasses import fields
 from functools import partial
 from math import isnan
 from typing import Any
@@ -13,7 +12,7 @@ from mtdash.analysis import bounds, reruns
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import headline
 from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import SETTING_NAMES, Settings, from_text, settings_for
+from mtdash.analysis.settings import flag_of, settings_for
 from mtdash.datasets import BUNDLED
 from mtdash.errors import InputError
 from mtdash.export import tables
@@ -21,6 +20,7 @@ from mtdash.export.files import check_targets, drafted, write
 from mtdash.export.top_hits import every_row_as_text, top_hits_as_text
 from mtdash.io import load
 from mtdash.terminal.progress import progress_bar
+from mtdash.terminal.setting_flags import add_setting_flags, given_settings
 from mtdash.terminal.source_flags import add_source_options, source_options
 from mtdash.terminal.worker_flags import add_worker_options, executor_from
 
@@ -36,15 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "source", help=f"a file, - for standard input, or {', '.join(BUNDLED)} or simulation"
     )
     group = parser.add_argument_group("settings")
-    for setting in fields(Settings):
-        flag = setting.name.rstrip("_")
-        group.add_argument(
-            f"--{flag}",
-            dest=setting.name,
-            metavar=flag.upper(),
-            type=partial(from_text, setting.name),
-            help=setting.metadata["help"],
-        )
+    add_setting_flags(group)
     group.add_argument(
         "--recommend",
         action="store_true",
@@ -104,10 +96,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _analysis(args: argparse.Namespace) -> CheckedAnalysis:
-    given = {name: value for name in SETTING_NAMES if (value := getattr(args, name)) is not None}
-    if args.recommend and (
-        chosen := [f"--{name.rstrip('_')}" for name in given if name != "alpha"]
-    ):
+    given = given_settings(args)
+    if args.recommend and (chosen := [flag_of(name) for name in given if name != "alpha"]):
         raise InputError(f"--recommend chooses the settings, so leave out {', '.join(chosen)}.")
     data = load(args.source, **source_options(args))
     settings = settings_for(data, **given)

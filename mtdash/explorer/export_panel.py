@@ -47,9 +47,6 @@ class Exportable(Protocol):
     @property
     def shown(self) -> CheckedAnalysis: ...
 
-    @property
-    def theta_by_hand(self) -> bool: ...
-
     def saved(self) -> Saved: ...
 
     def restore(self, saved: Saved) -> None: ...
@@ -148,13 +145,13 @@ class ExportPanel(ipywidgets.Box):
         return button(self._page, label, f"mt-export-{name}", action)
 
     def _write_methods(self) -> None:
-        result, by_hand = self._app.shown, self._app.theta_by_hand
+        result = self._app.shown
 
         def work(ticket: Ticket) -> str:
             result.run_checks(ticket)
-            if by_hand:
+            if result.by_hand:
                 bounds.prepare(result, ticket)
-            return methods_text(result, by_hand)
+            return methods_text(result)
 
         self._show_methods("")  # words about other settings must not be copied meanwhile
         self._writing.start("Checking the data", work, self._show_methods, patience=0.05)
@@ -194,16 +191,15 @@ class ExportPanel(ipywidgets.Box):
         self._deliver_table(f"mtdash-{name}.csv", partial(tables.write_csv, rows=rows))
 
     def _xlsx(self) -> None:
-        fill = partial(tables.write_xlsx, theta_by_hand=self._app.theta_by_hand)
-        self._deliver_table("mtdash-results.xlsx", fill)
+        self._deliver_table("mtdash-results.xlsx", tables.write_xlsx)
 
     def _report(self) -> None:
-        build = partial(to_report, self._app.shown, theta_by_hand=self._app.theta_by_hand)
+        build = partial(to_report, self._app.shown)
         self._deliver("mtdash-report.html", lambda ticket: build(progress=ticket))
 
     def _script(self) -> None:
-        result, by_hand = self._app.shown, self._app.theta_by_hand
-        self._deliver("mtdash_analysis.py", lambda _: to_script(result, by_hand))
+        result = self._app.shown
+        self._deliver("mtdash_analysis.py", lambda _: to_script(result))
 
     def _settings(self) -> None:
         state, result = self._app.saved(), self._app.shown

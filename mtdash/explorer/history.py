@@ -1,7 +1,6 @@
 """Undo and redo, over the data and the settings together."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import Data, Measurements
@@ -10,14 +9,9 @@ MOST_STEPS = 100
 MOST_VALUES = 20_000_000  # in earlier data, which a step keeps in memory
 
 
-class UndoStep(NamedTuple):
-    findings: CheckedAnalysis
-    theta_by_hand: bool
-
-
 class History:
     def __init__(self) -> None:
-        self._steps: list[UndoStep] = []
+        self._steps: list[CheckedAnalysis] = []
         self._place = -1
 
     @property
@@ -31,30 +25,27 @@ class History:
     def stands_at(self, result: CheckedAnalysis) -> bool:
         if not self._steps:
             return False
-        present = self._steps[self._place].findings
-        return present.data is result.data and present.settings == result.settings
+        present = self._steps[self._place]
+        same_choices = (present.settings, present.chosen) == (result.settings, result.chosen)
+        return present.data is result.data and same_choices
 
-    def record(self, result: CheckedAnalysis, theta_by_hand: bool) -> None:
+    def record(self, result: CheckedAnalysis) -> None:
         """A new step, unless it is the present one. What could be redone is dropped."""
-        # A copy leaves behind the columns that the result has worked out.
-        step = UndoStep(replace(result), theta_by_hand)
         if self.stands_at(result):
-            self._steps[self._place] = step
             return
-        steps = [*self._steps[: self._place + 1], step][-MOST_STEPS:]
+        # A copy leaves behind the columns that the result has worked out.
+        steps = [*self._steps[: self._place + 1], replace(result)][-MOST_STEPS:]
         while len(steps) > 2 and _values_held(steps) > MOST_VALUES:
             del steps[0]
         self._steps, self._place = steps, len(steps) - 1
 
-    def move(self, by: int) -> UndoStep:
+    def move(self, by: int) -> CheckedAnalysis:
         self._place = min(max(self._place + by, 0), len(self._steps) - 1)
-        findings, by_hand = self._steps[self._place]
-        return UndoStep(replace(findings), by_hand)
+        return replace(self._steps[self._place])
 
 
-def _values_held(steps: list[UndoStep]) -> int:
-    earlier = {step.findings.data for step in steps} - {steps[-1].findings.data}
-    return sum(map(_size, earlier))
+def _values_held(steps: list[CheckedAnalysis]) -> int:
+    return sum(map(_size, {step.data for step in steps} - {steps[-1].data}))
 
 
 def _size(data: Data) -> int:

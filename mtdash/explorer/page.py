@@ -8,15 +8,18 @@ import ipywidgets
 
 from mtdash.analysis import bounds
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo
-from mtdash.analysis.settings import THETA_RULES, settings_for
+from mtdash.analysis.pipeline import Pipeline
+from mtdash.analysis.settings import settings_for
 from mtdash.data import Data
 from mtdash.errors import InputError
 from mtdash.explorer import lines
 from mtdash.explorer.advice import PeakAdvice, Recommendation
 from mtdash.explorer.design_controls import DesignControls, with_control_as_reference
 from mtdash.explorer.feature_card import FeatureCard
-from mtdash.explorer.history import History, UndoStep
+from mtdash.explorer.history import History
 from mtdash.explorer.pin import Pin
 from mtdash.explorer.sources import Sources, same_source
 from mtdash.explorer.tabs import TABS, opening_title
@@ -43,7 +46,6 @@ class Explorer(Page):
         super().__init__("Explore")
         self.model = model
         self.marked: int | None = None
-        self._moved_theta = False
         self._history = History()
         self._pin: Pin | None = None
         self._awaiting_file: Saved | None = None
@@ -54,12 +56,7 @@ class Explorer(Page):
 
         self._sources = Sources(self, model.data, self._choose_data)
         self._controls = SettingsControls(self, model, self._theta_moved)
-        self._recommendation = Recommendation(
-            self,
-            model,
-            lambda result: self._go_to(UndoStep(result, False)),
-            partial(self._step, -1),
-        )
+        self._recommendation = Recommendation(self, model, model.adopt, partial(self._step, -1))
         self._summary = Summary(self.guard(self._act))
         self._views = Views(self, model, self._refresh, self._mark, self._export_rows)
         self._exporting = Jobs(self)
@@ -78,10 +75,6 @@ class Explorer(Page):
     @property
     def shown(self) -> CheckedAnalysis:
         return self._follower.shown
-
-    @property
-    def theta_by_hand(self) -> bool:
-        return self._moved_theta and self.shown.settings.theta not in THETA_RULES
 
     @property
     def selected(self) -> Ints | None:
@@ -107,7 +100,7 @@ class Explorer(Page):
         title = self._views.title
         name = next(name for name in TABS if TABS[name] == title)
         usual = title == opening_title(self.shown)
-        return Saved.of(self.shown, None if usual else name, self.theta_by_hand)
+        return Saved.of(self.shown, None if usual else name, self.shown.by_hand)
 
     def restore(self, saved: Saved, *, first: bool = False) -> None:
         """`first`: the page was opened on these settings, so there is nothing to undo."""
@@ -125,8 +118,9 @@ class Explorer(Page):
             raise InputError(f"These settings do not suit {data.origin.name}. {error}") from None
         if first:
             self._history = History()
-        self.model.update(data=data, **settings.as_dict())
-        self._moved_theta = saved.theta_by_hand
+        pipeline = self.shown.pipeline if data is self.shown.data else Pipeline(data)
+        chosen = Chosen.BY_HAND if saved.theta_by_hand else Chosen.GIVEN
+        self.model.adopt(CheckedAnalysis(pipeline, settings, chosen=chosen).refuse_idle_cutoff())
         self._views.turn_to(TABS.get(saved.tab or ""))
         self._refresh()
 
@@ -198,10 +192,10 @@ class Explorer(Page):
             self._remember(result)
 
     def _remember(self, result: CheckedAnalysis) -> None:
-        self._history.record(result, self._moved_theta)
+        self._history.record(result)
         self._undo.disabled = not self._history.can_undo
         self._redo.disabled = not self._history.can_redo
-        if not self.theta_by_hand:
+        if not result.by_hand:
             set_visible(self._advice, False)
         saved = self.saved()
         opened = self._sources.was_opened(result.data)
@@ -216,8 +210,7 @@ class Explorer(Page):
         if not bounds.known(result):
             return "" if self._follower.failed(_BOUND) else None
         # A selection's bound is the same for every θ, α and method.
-        stages = (result.selection.ranking, result.covariate, result.settings.permutations)
-        key = (found, stages) if found else result
+        key = (found, result.pipeline, result.settings.seen_by(Stage.RELABEL)) if found else result
         return self._bound_texts.get(key, lambda: lines.bound_text(result, found))
 
     def _act(self, action: str) -> None:
@@ -230,7 +223,7 @@ class Explorer(Page):
         if action == "unknown" and found:
             return self.copy("\n".join(found.unknown))
         if action == "back" and self._pin:
-            return self._go_to(self._pin.step)
+            return self.model.adopt(self._pin.analysis)
         if action in ("clear", "gained", "lost"):  # the pin's counts are over all the rows
             self._views.selector.forget()
         if action in ("list", "rejected", "gained", "lost"):
@@ -248,17 +241,11 @@ class Explorer(Page):
             if by < 0:  # the last change is still being computed
                 self._follower.jobs.cancel()
         elif self._history.can_undo if by < 0 else self._history.can_redo:
-            self._go_to(self._history.move(by))
-
-    def _go_to(self, step: UndoStep) -> None:
-        self._moved_theta = step.theta_by_hand
-        self.model.adopt(step.findings)
-        self._moved_theta = step.theta_by_hand  # other data have just cleared it
-        self._refresh()
+            self.model.adopt(self._history.move(by))
 
     def _set_pin(self) -> None:
         if self._follower.up_to_date:
-            self._pin = Pin(UndoStep(self.shown, self._moved_theta))
+            self._pin = Pin(self.shown)
             self._refresh()
 
     def _mark(self, row: int | None) -> None:
@@ -277,7 +264,7 @@ class Explorer(Page):
     def _data_changed(self, change: Any) -> None:
         old, new = change["old"], change["new"]
         if not same_source(old, new):
-            self.marked, self._moved_theta = None, False
+            self.marked = None
             self._views.forget_data()
             self._export = None  # its choice of figure was for the old data
             self._arrange(self._main.children[1])
@@ -302,7 +289,6 @@ class Explorer(Page):
         self.model.update(data=data)
 
     def _theta_moved(self) -> None:
-        self._moved_theta = True
         if analysis_of(self.model.result).settings.cutoff is None:
             self._advice.offer()
 

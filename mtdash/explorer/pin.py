@@ -6,17 +6,16 @@ from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import threshold
 from mtdash.analysis.searching import Found
 from mtdash.data import Measurements
-from mtdash.explorer.history import UndoStep
 from mtdash.stats.catalog import TESTS
 
 
 class Pin:
-    def __init__(self, step: UndoStep) -> None:
-        self.step = step
-        self.discoveries = Found(step.findings.decision.rejected_rows())
-        self._mask = np.zeros(step.findings.n_features, dtype=bool)
+    def __init__(self, analysis: CheckedAnalysis) -> None:
+        self.analysis = analysis
+        self.discoveries = Found(analysis.decision.rejected_rows())
+        self._mask = np.zeros(analysis.n_features, dtype=bool)
         self._mask[self.discoveries.rows] = True
-        self._facts = _facts(step.findings)
+        self._facts = _facts(analysis)
 
     def gained_and_lost(self, result: CheckedAnalysis) -> tuple[int, int]:
         kept = int(np.count_nonzero(self._mask[result.decision.rejected_rows()]))

@@ -9,7 +9,7 @@ from mtdash.data import Measurements, Origin
 from mtdash.export.paragraph import how_theta_was_chosen, versions
 
 
-def outcome(result: CheckedAnalysis, theta_by_hand: bool) -> list[tuple[str, str]]:
+def outcome(result: CheckedAnalysis) -> list[tuple[str, str]]:
     lines = [
         ("Verdict", f"{result.verdict}: {result.reason}"),
         ("Features", f"{result.n_features:,}"),
@@ -21,8 +21,8 @@ def outcome(result: CheckedAnalysis, theta_by_hand: bool) -> list[tuple[str, str
         lines.append(("Effect", result.contrast))
     if result.cutoff is not None:
         lines.append(("Threshold", f"{result.filter_label} ≥ {result.cutoff:.6g}"))
-    if result.uses_filter or theta_by_hand:
-        how = how_theta_was_chosen(result, theta_by_hand)
+    if result.uses_filter or result.by_hand:
+        how = how_theta_was_chosen(result)
         lines.append(("θ in use", f"{result.theta:.6g}. {how}"))
     return lines
 

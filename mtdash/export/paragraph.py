@@ -8,6 +8,7 @@ import numpy as np
 
 from mtdash.analysis import bounds
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.doubts import name_of_test
 from mtdash.analysis.headline import filter_unit, short_cutoff
 from mtdash.data import Measurements, PValues
@@ -23,25 +24,23 @@ _LEARNT = {
 }
 
 
-def methods_paragraph(
-    result: CheckedAnalysis, theta_by_hand: bool = False
-) -> tuple[str, list[str]]:
+def methods_paragraph(result: CheckedAnalysis) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     cite, data = Bibliography(), result.data
     sentences = [
         *(_testing(result, data, cite) if isinstance(data, Measurements) else []),
         *(_reading(result, data, cite) if isinstance(data, PValues) else []),
-        *_filtering(result, theta_by_hand, cite),
+        *_filtering(result, cite),
         *_adjusting(result, cite),
         *_guarantee(result),
-        *(_bound(result, cite) if theta_by_hand else []),
+        *(_bound(result, cite) if result.by_hand else []),
         f"The analysis used {versions()}.",
     ]
     return " ".join(sentences), cite.references
 
 
-def methods_text(result: CheckedAnalysis, theta_by_hand: bool = False) -> str:
-    paragraph, references = methods_paragraph(result, theta_by_hand)
+def methods_text(result: CheckedAnalysis) -> str:
+    paragraph, references = methods_paragraph(result)
     return "\n".join([paragraph, *(["", "References", *references] if references else [])])
 
 
@@ -50,9 +49,7 @@ def versions() -> str:
     return f"mtdash {__version__} (Python {platform.python_version()}, {libraries})"
 
 
-def how_theta_was_chosen(
-    result: CheckedAnalysis, by_hand: bool, cite: Bibliography | None = None
-) -> str:
+def how_theta_was_chosen(result: CheckedAnalysis, cite: Bibliography | None = None) -> str:
     rule, folds = result.settings.theta, result.selection.fold_thetas
     source = cite(str(rule)) if cite else ""
     if folds:
@@ -68,8 +65,10 @@ def how_theta_was_chosen(
             "The threshold was chosen by DESeq2's rule, from a smoothed curve of the number of "
             f"discoveries{source}."
         )
-    if by_hand:
+    if result.by_hand:
         return "The threshold was set by hand, with the results in view."
+    if result.chosen == Chosen.IN_ADVANCE:
+        return "The threshold was fixed in advance, before the results were seen."
     return "The threshold was given as a fixed value."
 
 
@@ -140,12 +139,12 @@ def _samples(data: Measurements) -> str:
     return f"{_joined(groups)} {'subjects' if merged else 'samples'}"
 
 
-def _filtering(result: CheckedAnalysis, by_hand: bool, cite: Bibliography) -> Iterator[str]:
+def _filtering(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     noun, label = result.data.origin.noun, result.filter_label
     if result.selection.keep is None:
         if result.has_filter and result.settings.theta == "deseq2":
             yield f"DESeq2's rule{cite('deseq2')} chose to remove no {noun}."
-        elif by_hand:
+        elif result.by_hand:
             yield "After filters had been tried with the results in view, none was applied."
         elif not result.uses_filter:
             yield f"No {'further ' * (result.settings.test == 'voom')}filter was applied."
@@ -169,7 +168,7 @@ def _filtering(result: CheckedAnalysis, by_hand: bool, cite: Bibliography) -> It
         f"Before adjustment, the {removed} {which}{place} were removed{cite('filtering')}, "
         f"leaving {result.n_tested:,}."
     )
-    yield how_theta_was_chosen(result, by_hand, cite)
+    yield how_theta_was_chosen(result, cite)
 
 
 def _statistic(result: CheckedAnalysis) -> str:

@@ -43,7 +43,6 @@ _MARKS = {"passed": "✓ passed", "unchecked": "– not checkable", "advice": "!
 def to_report(
     result: CheckedAnalysis,
     *,
-    theta_by_hand: bool = False,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> bytes:
@@ -53,7 +52,7 @@ def to_report(
     result.unfiltered.compute(executor=executor, progress=lambda share: report(share / 10))
     result.run_checks(lambda share: report(0.1 + share / 10))
     bounds.prepare(result, lambda share: report(0.2 + share / 10), executor)
-    paragraph, references = methods_paragraph(result, theta_by_hand)
+    paragraph, references = methods_paragraph(result)
     # Each sentence stands once, in the first section that has it.
     said = [result.reason]
     warnings = _unsaid(result.warnings, said)
@@ -71,7 +70,6 @@ def to_report(
             headline=headline(result),
             bound=bounds.sentence(result),
             fixed_in_advance=bounds.FIXED_IN_ADVANCE,
-            by_hand=theta_by_hand,
             reason=without_flags(result.reason),
             warnings=warnings,
             strongest=_strongest(result),

@@ -7,7 +7,8 @@ from typing import Any
 from urllib.parse import parse_qs, parse_qsl, urlencode
 
 from mtdash.analysis.checked import CheckedAnalysis
-from mtdash.analysis.settings import SETTING_NAMES, Settings, from_text, stated
+from mtdash.analysis.declaration import number_or_word
+from mtdash.analysis.settings import DECLARED, SETTING_NAMES, Settings, stated
 from mtdash.data import Data, Measurements
 from mtdash.datasets import BUNDLED, load_bundled
 from mtdash.errors import InputError
@@ -138,11 +139,11 @@ def to_query(saved: Saved) -> str:
 def from_query(query: str) -> Saved:
     """Parameters that are not ours are passed over: mail and chat programs add their own."""
     pairs = dict(parse_qsl(query))
-    _check_version(version := from_text("v", pairs.get("v", "")))
+    _check_version(version := number_or_word(pairs.get("v", "")))
     design: dict[str, Any] = {name: pairs[name] for name in _NAMES if name in pairs}
     design |= {name: values for name, values in parse_qs(query).items() if name in _LISTS}
     settings = {
-        name: from_text(name, pairs[name.rstrip("_")])
+        name: DECLARED[name].from_text(pairs[name.rstrip("_")])
         for name in SETTING_NAMES
         if name.rstrip("_") in pairs
     }
@@ -167,7 +168,7 @@ def _design_of(data: Data) -> dict[str, Any]:
 
 def _design_value(text: str) -> Any:
     words = {"true": True, "false": False, "null": None}
-    return words[text] if text in words else from_text("", text)
+    return words[text] if text in words else number_or_word(text)
 
 
 def _check_version(version: Any) -> None:

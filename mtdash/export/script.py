@@ -5,6 +5,7 @@ from pathlib import PurePath
 from textwrap import fill, indent
 
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.settings import stated
 from mtdash.data import Origin, PValues
 from mtdash.errors import InputError
@@ -13,15 +14,15 @@ from mtdash.export.paragraph import how_theta_was_chosen
 from mtdash.version import __version__
 
 
-def to_script(result: CheckedAnalysis, theta_by_hand: bool = False) -> bytes:
+def to_script(result: CheckedAnalysis) -> bytes:
     settings = "".join(
         f"    {name}={value!r},\n"
         for name, value in stated(result.settings).items()
         if value is not None
     )
     about = f"Repeats an analysis from mtdash {__version__}. Run it beside the data files."
-    if theta_by_hand:
-        about += f"\n\n{how_theta_was_chosen(result, True)}\n"
+    if result.chosen != Chosen.GIVEN and result.uses_filter:
+        about += f"\n\n{how_theta_was_chosen(result)}\n"
     return f'''"""{about}"""
 
 import mtdash

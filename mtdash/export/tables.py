@@ -65,7 +65,6 @@ def write_xlsx(
     result: CheckedAnalysis,
     progress: Progress | None = None,
     rows: Ints | None = None,
-    theta_by_hand: bool = False,
 ) -> None:
     from xlsxwriter import Workbook
 
@@ -89,7 +88,7 @@ def write_xlsx(
         about.set_column(0, 0, 24, bold)
         about.set_column(1, 1, 110, book.add_format({"text_wrap": True}))
         notes = [("Note", note) for note in result.notes if note != result.reason]
-        for row, pair in enumerate([*outcome(result, theta_by_hand), *provenance(result), *notes]):
+        for row, pair in enumerate([*outcome(result), *provenance(result), *notes]):
             _write_row(about, row, list(pair))
 
 

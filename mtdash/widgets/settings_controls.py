@@ -146,8 +146,8 @@ class SettingsControls:
             raise
 
     def _move_theta(self, theta: float) -> None:
-        self._on_theta_by_hand()
         self._change("theta", theta)
+        self._on_theta_by_hand()
 
     def _type_cutoff(self, cutoff: float) -> None:
         self._model.update(cutoff=cutoff)

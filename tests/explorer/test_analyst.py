@@ -76,9 +76,9 @@ def test_a_drag_is_one_step_and_a_new_step_ends_redo(app):
         app._controls.theta.field.value = theta
     app.dragging = False
     app._undo.click()
-    assert (app.model.theta, app.model.alpha, app.theta_by_hand) == (0, 0.05, False)
+    assert (app.model.theta, app.model.alpha, app.shown.by_hand) == (0, 0.05, False)
     app._redo.click()
-    assert (app.shown.theta, app.theta_by_hand, app._redo.disabled) == (0.3, True, True)
+    assert (app.shown.theta, app.shown.by_hand, app._redo.disabled) == (0.3, True, True)
     app._undo.click()
     app._undo.click()
     assert (app.model.alpha, app._undo.disabled) == (0.1, True)

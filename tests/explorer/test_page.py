@@ -62,9 +62,9 @@ def test_the_cost_of_the_peak_is_told_once_and_only_on_ones_own_data(app):
     app.model.data = mtdash.PValues(p, {"u": u})
     app._controls.theta.field.value = 0.2
     assert advising()
-    assert app.theta_by_hand
+    assert app.shown.by_hand
     app._advice.children[1].children[0].click()
-    assert (app.model.theta, app.theta_by_hand) == ("cv", False)
+    assert (app.model.theta, app.shown.by_hand) == ("cv", False)
     app._controls.theta.field.value = 0.77
     assert not advising()
 
@@ -172,7 +172,7 @@ def gate(monkeypatch):
         next(iter(CHECKS.values())),
         name="gate",
         applies=lambda _: True,
-        key=lambda result: result.theta,
+        narrower_key=lambda result: result.theta,
         measure=measure,
         judge=judge,
     )

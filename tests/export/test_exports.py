@@ -2,6 +2,7 @@ import hashlib
 import io
 import subprocess
 import sys
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import mtdash
+from mtdash.analysis.chosen import Chosen
 from mtdash.export import tables
 from mtdash.export.report import to_report
 from mtdash.export.script import to_script
@@ -75,7 +77,7 @@ class Parsed(HTMLParser):
 
 
 def test_the_report_stands_alone_and_keeps_text_as_text(result, folder):
-    report = Parsed(to_report(result, theta_by_hand=True))
+    report = Parsed(to_report(replace(result, chosen=Chosen.BY_HAND)))
     checksum = hashlib.sha256((folder / "it's <b>mine.csv").read_bytes()).hexdigest()
     for expected in ("<b>x</b>", COLUMN, checksum, "Benjamini Y", "set by hand", np.__version__):
         assert expected in report.text

@@ -30,7 +30,7 @@ def test_version_1_opens_whole(read):
     assert (
         app.model.result.settings.as_dict().items() >= json.loads(SETTINGS_V1)["settings"].items()
     )
-    assert (app.saved().tab, app.theta_by_hand) == ("pi0", True)
+    assert (app.saved().tab, app.shown.by_hand) == ("pi0", True)
 
 
 def test_a_version_1_link_to_a_simulation_opens_whole():

@@ -10,6 +10,7 @@ from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, objection
 from mtdash.analysis.checks.shared import is_matrix
+from mtdash.analysis.declaration import Stage
 from mtdash.stats.batches import Progress
 
 STEPS_READ = 12
@@ -58,4 +59,5 @@ COARSE = Check(
     lambda result: not is_matrix(result),
     _step,
     _judge,
+    Stage.FIT,
 )

@@ -13,6 +13,7 @@ from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import BySample, mode_of
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import has_many_features, matrix_of, sampled
+from mtdash.analysis.declaration import Stage
 from mtdash.errors import InputError
 from mtdash.stats.batches import Progress
 from mtdash.stats.models import linear
@@ -75,5 +76,5 @@ COMPOSITION = Check(
     _applies,
     _measure,
     _judge,
-    lambda result: result.settings.test == "voom",
+    Stage.FIT,
 )

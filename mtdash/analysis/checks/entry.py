@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.declaration import Stage
 from mtdash.data import Data, Measurements
 from mtdash.stats.batches import Progress
 
@@ -53,7 +54,7 @@ def objection(severe: bool) -> Status:
 
 @dataclass(frozen=True, eq=False)
 class Check(Generic[Evidence]):
-    """`measure` may be slow, and is cached on the data and `key`. The others run on every drag."""
+    """`measure` may be slow, and is cached on the data and its stage. The rest runs on a drag."""
 
     name: str
     title: str
@@ -61,5 +62,12 @@ class Check(Generic[Evidence]):
     applies: Callable[[Analysis], bool]
     measure: Callable[[Analysis, Progress], Evidence]
     judge: Callable[[Analysis, Evidence], Outcome | None]  # None if there is nothing to say
-    key: Callable[[Analysis], Hashable] = lambda result: None
+    # The last stage that `measure` reads. None if it reads only the data.
+    stage: Stage | None = None
     of_p_values: bool = True  # whether it doubts the p-values, and not what is done with them
+    narrower_key: Callable[[Analysis], Hashable] | None = None
+
+    def key(self, result: Analysis) -> Hashable:
+        if self.narrower_key is not None:
+            return self.narrower_key(result)
+        return self.stage and result.settings.seen_by(self.stage)

@@ -17,6 +17,7 @@ from mtdash.analysis.checks.shared import (
     share_null,
     usable,
 )
+from mtdash.analysis.declaration import Stage
 from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.selection import Covariate, Ranking
 from mtdash.analysis.settings import THETA_RULES, Settings
@@ -84,13 +85,13 @@ def _reads_labels(result: Analysis) -> bool:
 
 def _key(result: Analysis) -> Hashable:
     """Without what the outcome does not depend on, so that fewer changes start it again."""
-    settings, adapts = result.settings, result.method.adapts
+    settings = result.settings.seen_by(Stage.CORRECT)
+    by_level = _learns(result) or result.method.adapts == "two-stage"
     return replace(
         settings,
         filter=settings.filter if result.uses_filter else "",
-        alpha=settings.alpha if _learns(result) or adapts == "two-stage" else 0.0,
-        lambda_=settings.lambda_ if adapts == "pi0" else 0.0,
-        permutations=0,
+        alpha=settings.alpha if by_level else 0.0,
+        seed=result.settings.seed,
     )
 
 
@@ -109,7 +110,7 @@ def _draws(result: Analysis, progress: Progress) -> _Draws:
             p[batch] = mocks.p_values(batch).T
         return _Draws(rows, mocks.codes, p)
 
-    return memo_of(data, "mock draws").get((settings.test, settings.seed), draw)
+    return memo_of(data, "mock draws").get((settings.seen_by(Stage.FIT), settings.seed), draw)
 
 
 def _measure(result: Analysis, progress: Progress) -> MockRuns:
@@ -228,6 +229,7 @@ MOCK = Check(
     _applies,
     _measure,
     _judge,
-    _key,
+    Stage.CORRECT,
     of_p_values=False,
+    narrower_key=_key,
 )

@@ -9,6 +9,7 @@ from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import evenly, is_matrix, matrix_of
+from mtdash.analysis.declaration import Stage
 from mtdash.analysis.selection import Ranking
 from mtdash.data import PValues
 from mtdash.data.quoting import quoted
@@ -112,7 +113,7 @@ PICKED = Check(
     lambda result: is_matrix(result) and TESTS[str(result.settings.test)].kind != "exchangeable",
     _lacks_large,
     _judge_picked,
-    lambda result: result.settings.test,
+    Stage.FIT,
 )
 
 SHAPE = Check(
@@ -122,7 +123,7 @@ SHAPE = Check(
     _is_whole_table,
     _weakest_explain,
     _judge_shape,
-    lambda result: result.settings.test,
+    Stage.FIT,
     of_p_values=False,
 )
 
@@ -189,6 +190,7 @@ INFLATION = Check(
     lambda result: not is_matrix(result) and _is_whole_table(result),
     _inflation,
     _judge_inflation,
+    Stage.FIT,
 )
 
 LARGE_P = 0.4  # above this, hardly any p-value is a real effect's
@@ -237,7 +239,7 @@ COVARIATE = Check(
     lambda r: not is_matrix(r) and r.uses_filter and r.settings.filter != "random",
     _leakage,
     _judge_covariate,
-    lambda result: result.settings.filter,
+    Stage.RELABEL,
     of_p_values=False,
 )
 

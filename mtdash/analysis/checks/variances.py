@@ -17,6 +17,7 @@ from mtdash.analysis.checks.shared import (
     share_null,
     usable,
 )
+from mtdash.analysis.declaration import Stage
 from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Study
 from mtdash.stats.batches import Progress
@@ -190,5 +191,5 @@ VARIANCES = Check(
     _applies,
     _measure,
     _judge,
-    lambda result: result.settings.test,
+    Stage.FIT,
 )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from mtdash.analysis.settings import from_text
+from mtdash.analysis.declaration import number_or_word
 from mtdash.errors import InputError
 from mtdash.export.saved import from_query
 from mtdash.labs.double_sampling.rates import Procedure
@@ -75,7 +75,7 @@ class Setup:
         pairs = dict(parse_qsl(query))
         from_query(urlencode({"v": pairs.get("v", "")}))  # refuses another format version
         values: dict[str, Any] = {
-            field.name: from_text(field.name, pairs[field.name])
+            field.name: number_or_word(pairs[field.name])
             for field in fields(cls)
             if field.name in pairs
         }

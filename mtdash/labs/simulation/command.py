@@ -3,12 +3,13 @@
 import argparse
 import json
 from dataclasses import fields, replace
-from functools import partial
 
-from mtdash.analysis.settings import SETTING_NAMES, from_text, overridden
+from mtdash.analysis.declaration import number_or_word
+from mtdash.analysis.settings import SETTING_NAMES, flag_of, overridden
 from mtdash.labs.simulation.experiments import run_experiments
 from mtdash.labs.simulation.presets import COMPARED_METHODS, PRESETS
 from mtdash.simulate import Design
+from mtdash.terminal.setting_flags import add_setting_flags, given_settings
 from mtdash.terminal.worker_flags import add_worker_options, executor_from
 
 _DESIGN_NAMES = [field.name for field in fields(Design) if field.name != "same_direction"]
@@ -27,14 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     runs.add_argument(
         "--methods", nargs="+", default=COMPARED_METHODS, metavar="METHOD", help="those to compare"
     )
-    for title, names in (
-        ("the design, as in mtdash.simulate.Design", _DESIGN_NAMES),
-        ("settings, as for analyze; theta may also be peak", _SETTING_NAMES),
-    ):
-        group = parser.add_argument_group(title)
-        for name in names:
-            flag = "--" + name.rstrip("_").replace("_", "-")
-            group.add_argument(flag, dest=name, metavar="VALUE", type=partial(from_text, name))
+    design = parser.add_argument_group("the design, as in mtdash.simulate.Design")
+    for name in _DESIGN_NAMES:
+        design.add_argument(flag_of(name), dest=name, metavar="VALUE", type=number_or_word)
+    settings = parser.add_argument_group("settings, as for analyze; theta may also be peak")
+    add_setting_flags(settings, _SETTING_NAMES)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one JSON object")
     add_worker_options(parser)
@@ -42,10 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     preset = PRESETS[args.preset]
-    design, settings = (
-        {name: value for name in names if (value := getattr(args, name)) is not None}
-        for names in (_DESIGN_NAMES, _SETTING_NAMES)
-    )
+    design, settings = given_settings(args, _DESIGN_NAMES), given_settings(args, _SETTING_NAMES)
     with executor_from(args) as executor:
         done = run_experiments(
             replace(preset.design, **design),

@@ -10,9 +10,10 @@ from urllib.parse import parse_qsl
 import ipywidgets
 
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.declaration import number_or_word
 from mtdash.analysis.headline import percent
 from mtdash.analysis.notes import Assessment
-from mtdash.analysis.settings import from_text, overridden, settings_for
+from mtdash.analysis.settings import overridden, settings_for
 from mtdash.errors import InputError
 from mtdash.export.saved import SIMULATION, Saved, from_query, to_query
 from mtdash.labs.simulation import many_run_plots as many
@@ -108,7 +109,7 @@ class SimulationLab(Page):
         if name is not None and name not in PRESETS:
             raise InputError(f"There is no preset {name!r}. Choose from: {', '.join(PRESETS)}.")
         base = Preset("", Design(), {}) if name is None else PRESETS[name]
-        runs = checked_runs(from_text("runs", pairs["runs"]) if "runs" in pairs else base.runs)
+        runs = checked_runs(number_or_word(pairs["runs"]) if "runs" in pairs else base.runs)
         settings = {"seed": saved.simulation.get("seed", 0), **base.settings}
         settings = overridden(settings, dict(saved.settings))
         refuse_what_cannot_be_simulated(settings)
