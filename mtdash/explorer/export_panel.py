@@ -20,8 +20,9 @@ from mtdash.plots.gallery import figures_for
 from mtdash.stats.arrays import Ints
 from mtdash.widgets.assets import asset
 from mtdash.widgets.controls import ChoiceControl, button
-from mtdash.widgets.jobs import Jobs, Ticket
+from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, html_box, set_visible
+from mtdash.widgets.scheduler import Job
 from mtdash.widgets.upload import Upload, UploadedFile
 
 PREVIEW_DPI = {"single": 260, "double": 150}
@@ -147,10 +148,10 @@ class ExportPanel(ipywidgets.Box):
     def _write_methods(self) -> None:
         result = self._app.shown
 
-        def work(ticket: Ticket) -> str:
-            result.run_checks(ticket)
+        def work(job: Job) -> str:
+            result.run_checks(job)
             if result.by_hand:
-                bounds.prepare(result, ticket)
+                bounds.prepare(result, job)
             return methods_text(result)
 
         self._show_methods("")  # words about other settings must not be copied meanwhile
@@ -170,8 +171,8 @@ class ExportPanel(ipywidgets.Box):
         kind, result = self._kinds[self._figure.value], self._app.shown
         marked, width, labels = self._app.marked, self._width.value, self._to_label()
 
-        def work(ticket: Ticket) -> str:
-            result.run_checks(ticket)
+        def work(job: Job) -> str:
+            result.run_checks(job)
             plot = figures.drawn(kind, result, marked, width=width, labels=labels)
             image = b64encode(plot.to_bytes("png", PREVIEW_DPI[width])).decode()
             return f'<img alt="{escape(plot.caption(result))}" src="data:image/png;base64,{image}">'
@@ -179,12 +180,12 @@ class ExportPanel(ipywidgets.Box):
         self._preview.value = ""
         self._drawing.start("Drawing", work, partial(setattr, self._preview, "value"), patience=0)
 
-    def _deliver(self, file_name: str, build: Callable[[Ticket], bytes | IO[bytes]]) -> None:
+    def _deliver(self, file_name: str, build: Callable[[Job], bytes | IO[bytes]]) -> None:
         self._downloads.start("Preparing the file", build, partial(self._page.download, file_name))
 
     def _deliver_table(self, file_name: str, fill: Callable[..., None]) -> None:
         result = self._app.shown
-        self._deliver(file_name, lambda ticket: drafted(lambda file: fill(file, result, ticket)))
+        self._deliver(file_name, lambda job: drafted(lambda file: fill(file, result, job)))
 
     def _csv(self, selected: bool = False) -> None:
         name, rows = ("selection", self._app.selected) if selected else ("results", None)
@@ -195,7 +196,7 @@ class ExportPanel(ipywidgets.Box):
 
     def _report(self) -> None:
         build = partial(to_report, self._app.shown)
-        self._deliver("mtdash-report.html", lambda ticket: build(progress=ticket))
+        self._deliver("mtdash-report.html", lambda job: build(progress=job))
 
     def _script(self) -> None:
         result = self._app.shown

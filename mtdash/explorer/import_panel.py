@@ -19,8 +19,9 @@ from mtdash.io.meaning.groups import is_sheet_for
 from mtdash.io.options import LOAD_OPTIONS
 from mtdash.io.reader import Reader
 from mtdash.widgets.controls import button
-from mtdash.widgets.jobs import Jobs, Ticket
+from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, html_box, set_visible
+from mtdash.widgets.scheduler import Job
 from mtdash.widgets.upload import Upload, UploadedFile, describe_size
 
 _LARGEST_SHEET = 2_000_000  # a larger file is not tried as a sample sheet unless it is given as one
@@ -53,7 +54,7 @@ class ImportPanel(ipywidgets.Box):
         self._file: File | None = None
         self._sheet: File | None = None
         self._reader: Reader | None = None
-        self._ticket: Ticket | None = None
+        self._job: Job | None = None
         self._options: dict[str, Any] = {}
         self._guesses = Guesses()
         self._data: Data | None = None
@@ -173,8 +174,8 @@ class ImportPanel(ipywidgets.Box):
         self._read()
 
     def _advance(self, share: float) -> None:
-        if self._ticket is not None:
-            self._ticket(share)
+        if self._job is not None:
+            self._job(share)
 
     def _read(self, *, go_on: bool = False) -> None:
         """With `go_on`, a plain list of p-values is analysed at once."""
@@ -186,8 +187,8 @@ class ImportPanel(ipywidgets.Box):
         if self._sheet is not None and options.get("kind") != "results":
             options.setdefault("samples", self._sheet)
 
-        def work(ticket: Ticket) -> tuple[Data | None, str]:
-            self._ticket = ticket
+        def work(job: Job) -> tuple[Data | None, str]:
+            self._job = job
             try:
                 data = reader.read(options, guesses)
             except InputError as error:

@@ -1,6 +1,5 @@
 """The two ways to open the explorer: from Python, and as a served page."""
 
-import asyncio
 import json
 import os
 
@@ -18,6 +17,7 @@ from mtdash.datasets import load_bundled
 from mtdash.explorer.design_controls import with_control_as_reference
 from mtdash.explorer.page import Explorer
 from mtdash.model import Model
+from mtdash.widgets.scheduler import running_loop
 
 
 @takes_settings
@@ -62,8 +62,6 @@ def served_explorer() -> Explorer:
         data = load_bundled("all")
     # Only the paper's example opens filtered: on other data, θ is the user's to choose.
     page = explore(data, theta=0.5 if data.origin.bundled == "all" else 0.0)
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:  # it is being built ahead, for every visitor
+    if running_loop() is None:  # it is being built ahead, for every visitor
         page.settle()
     return page

@@ -29,16 +29,16 @@ from mtdash.model import Model
 from mtdash.result import analysis_of
 from mtdash.stats.arrays import Ints
 from mtdash.widgets.controls import button
-from mtdash.widgets.follower import CHECKS, Afterwards, Follower
 from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, set_visible
+from mtdash.widgets.result_updater import CHECKS, BackgroundTask, ResultUpdater
 from mtdash.widgets.settings_controls import SettingsControls
 from mtdash.widgets.summary import SEE_CHECKS, Summary
 
 if TYPE_CHECKING:
     from mtdash.explorer.export_panel import ExportPanel
 
-_BOUND = Afterwards(bounds.known, bounds.prepare)
+_BOUND = BackgroundTask(bounds.known, bounds.prepare)
 
 
 class Explorer(Page):
@@ -60,8 +60,8 @@ class Explorer(Page):
         self._summary = Summary(self.guard(self._act))
         self._views = Views(self, model, self._refresh, self._mark, self._export_rows)
         self._exporting = Jobs(self)
-        self._errands = box("mt-errands", [self._recommendation.jobs, self._exporting])
-        self._follower = Follower(self, model, self._show, self._prepare, (CHECKS, _BOUND))
+        self._other_jobs = box("mt-other-jobs", [self._recommendation.jobs, self._exporting])
+        self._updater = ResultUpdater(self, model, self._show, self._prepare, (CHECKS, _BOUND))
         self._main = box("mt-main")
         self.body.children = [self._sidebar(), self._main]
         self.add_toolbar(self._toolbar())
@@ -70,11 +70,11 @@ class Explorer(Page):
         self.on_link(lambda query: self.restore(from_query(query), first=True))
         self._show_source()
         self._views.fit(self.shown.compute())
-        self._follower.start()
+        self._updater.start()
 
     @property
     def shown(self) -> CheckedAnalysis:
-        return self._follower.shown
+        return self._updater.shown
 
     @property
     def selected(self) -> Ints | None:
@@ -94,7 +94,7 @@ class Explorer(Page):
 
     def settle(self) -> None:
         """Wait for the checks and the bound, and show them."""
-        self._follower.settle()
+        self._updater.settle()
 
     def saved(self) -> Saved:
         title = self._views.title
@@ -158,10 +158,10 @@ class Explorer(Page):
 
     def _arrange(self, content: ipywidgets.DOMWidget) -> None:
         cards = [self._recommendation, *filter(None, [self._export])]
-        self._main.children = [self._summary, content, *cards, self._follower.jobs, self._errands]
+        self._main.children = [self._summary, content, *cards, self._updater.jobs, self._other_jobs]
 
     def _refresh(self) -> None:
-        self._follower.refresh()
+        self._updater.refresh()
 
     def _prepare(self, result: CheckedAnalysis) -> None:
         self._views.prepare(result, self._pin.discoveries if self._pin else None)
@@ -180,7 +180,7 @@ class Explorer(Page):
             + lines.pin_line(result, self._pin)
             + self._controls.show_cutoff(result),
             remarks=[lines.BOUND_NOTE],
-            checks_failed=self._follower.failed(CHECKS),
+            checks_failed=self._updater.failed(CHECKS),
         )
         if self._views.fit(result):
             self._refresh()
@@ -208,7 +208,7 @@ class Explorer(Page):
     def _bound_text(self, result: CheckedAnalysis) -> str | None:
         found = self._views.selector.found(result)
         if not bounds.known(result):
-            return "" if self._follower.failed(_BOUND) else None
+            return "" if self._updater.failed(_BOUND) else None
         # A selection's bound is the same for every θ, α and method.
         key = (found, result.pipeline, result.settings.seen_by(Stage.RELABEL)) if found else result
         return self._bound_texts.get(key, lambda: lines.bound_text(result, found))
@@ -239,12 +239,12 @@ class Explorer(Page):
     def _step(self, by: int) -> None:
         if not self._history.stands_at(analysis_of(self.model.result)):
             if by < 0:  # the last change is still being computed
-                self._follower.jobs.cancel()
+                self._updater.jobs.cancel()
         elif self._history.can_undo if by < 0 else self._history.can_redo:
             self.model.adopt(self._history.move(by))
 
     def _set_pin(self) -> None:
-        if self._follower.up_to_date:
+        if self._updater.up_to_date:
             self._pin = Pin(self.shown)
             self._refresh()
 

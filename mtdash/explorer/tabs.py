@@ -1,6 +1,5 @@
 """The explorer's tabs: which suit the data, and those that hold plots."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -12,8 +11,9 @@ from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import PValues
 from mtdash.plots.gallery import plots_for
 from mtdash.widgets.controls import button
-from mtdash.widgets.jobs import SETTLE_SECONDS, Jobs, Ticket
+from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, html_box, set_visible
+from mtdash.widgets.scheduler import SLOW_WORK_DELAY, Job
 from mtdash.widgets.surface import Surface
 from mtdash.widgets.table_columns import is_list
 
@@ -103,17 +103,17 @@ class MethodsTab(PlotsTab):
     def _start(self) -> None:
         result = self._started = self._result
 
-        def work(ticket: Ticket) -> None:
-            deadline = time.monotonic() + SETTLE_SECONDS
-            while time.monotonic() < deadline and not ticket.cancelled:
-                time.sleep(0.01)
-            ticket(0)
-            reruns.run_slow_methods(result, progress=ticket)
+        def work(job: Job) -> None:
+            reruns.run_slow_methods(result, progress=job)
 
         set_visible(self._again, False)
         offer = partial(set_visible, self._again, True)
         self._jobs.start(
-            "Running the slow methods", work, lambda _: self._draw(), on_stop=offer, patience=0
+            "Running the slow methods",
+            work,
+            lambda _: self._draw(),
+            on_stop=offer,
+            delay=SLOW_WORK_DELAY,
         )
 
     def _draw(self) -> None:

@@ -7,14 +7,14 @@ from contextlib import contextmanager
 
 from mtdash.stats.batches import Progress
 
-PATIENCE_SECONDS = 0.5
+BAR_AFTER = 0.5
 WIDTH = 30
 
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Progress]:
     """Shows only on a terminal, and leaves no trace."""
-    due = time.monotonic() + PATIENCE_SECONDS
+    due = time.monotonic() + BAR_AFTER
     shown = ""
 
     def report(share: float) -> None:

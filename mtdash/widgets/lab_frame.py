@@ -1,6 +1,5 @@
 """What the two labs share: their sidebar, and the strip that runs many repeats."""
 
-import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
@@ -9,9 +8,10 @@ import ipywidgets
 from mtdash.errors import InputError
 from mtdash.widgets.assets import asset
 from mtdash.widgets.controls import ChoiceControl, button
-from mtdash.widgets.jobs import SETTLE_SECONDS, Jobs, Ticket
+from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.lab_tasks import live_html
 from mtdash.widgets.page import Page, box, html_box, set_visible
+from mtdash.widgets.scheduler import SLOW_WORK_DELAY, Job
 
 RUN_COUNTS = (200, 500, 1000, 4000, 20_000)
 REMEMBERED = 3  # finished sets of runs, so that going back to a tab is instant
@@ -83,12 +83,9 @@ class Repeats(ipywidgets.Box):
     def _start(self) -> None:
         key, runs, steps = self._key, self._runs, self._steps
 
-        def work(ticket: Ticket) -> tuple[int, Any]:
-            for _ in range(20):  # so that it never competes with a drag
-                time.sleep(SETTLE_SECONDS / 20)
-                ticket(0)
+        def work(job: Job) -> tuple[int, Any]:
             for latest in steps():
-                ticket(latest[0] / runs, latest)
+                job(latest[0] / runs, latest)
             return latest
 
         def finish(latest: tuple[int, Any]) -> None:
@@ -98,7 +95,12 @@ class Repeats(ipywidgets.Box):
         self._stopped = False
         self._advance((0, None))
         self._jobs.start(
-            "Running", work, finish, on_partial=self._advance, on_stop=self._stop, patience=0
+            "Running",
+            work,
+            finish,
+            on_partial=self._advance,
+            on_stop=self._stop,
+            delay=SLOW_WORK_DELAY,
         )
 
     def _stop(self) -> None:

@@ -16,7 +16,7 @@ from mtdash.errors import InputError
 from mtdash.widgets.assets import asset
 from mtdash.widgets.bug_reports import describe_bug
 from mtdash.widgets.download import Downloads
-from mtdash.widgets.soon import Soon
+from mtdash.widgets.scheduler import Scheduler
 from mtdash.widgets.widget_timeout import lift_time_limit
 
 Arguments = ParamSpec("Arguments")
@@ -61,7 +61,7 @@ class Page(ipywidgets.VBox):
         self._lock = RLock()
         self._depth = 0
         self._on_link: Callable[[str], object] | None = None
-        self._link_update = Soon()
+        self._link_update = Scheduler()
         self._downloads: Downloads | None = None
         self._readouts: dict[str, Callable[[str | None], str]] = {}
         self._until_next_action: list[Callable[[], object]] = []
@@ -152,7 +152,7 @@ class Page(ipywidgets.VBox):
 
     def set_link(self, query: str) -> None:
         """Keep the address bar on these settings, so that a reload or a copy restores them."""
-        self._link_update.call(partial(setattr, self._bridge, "query", query))
+        self._link_update.on_loop(partial(setattr, self._bridge, "query", query))
 
     def _on_message(self, _widget: Any, message: dict[str, Any], _buffers: Any) -> None:
         if message.get("type") == "dismiss":

@@ -22,7 +22,7 @@ from mtdash.stats.catalog import TESTS
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 from mtdash.widgets.controls import ChoiceControl, Number, SliderControl
 from mtdash.widgets.page import Page, set_visible
-from mtdash.widgets.soon import Soon
+from mtdash.widgets.scheduler import Scheduler
 from mtdash.widgets.typed import Range, number_text
 
 _BY_HAND = "hand"
@@ -96,7 +96,7 @@ class SettingsControls:
         self.cutoff = Number(
             page, "", "mt-cutoff", self._type_cutoff, on_empty=partial(self._move_theta, 0.0)
         )
-        self._cutoff_update = Soon()
+        self._cutoff_update = Scheduler()
         self._theta_rule = ChoiceControl(
             page, "How θ is chosen", "mt-theta-rule", self._choose_theta
         )
@@ -134,7 +134,7 @@ class SettingsControls:
         values = result.covariate.ascending
         is_share = len(values) and values[0] >= 0 and values[-1] <= 1  # so "5%" has a meaning
         self.cutoff.allowed = Range(0, 1) if is_share else Range()
-        self._cutoff_update.call(partial(self.cutoff.show, cutoff))
+        self._cutoff_update.on_loop(partial(self.cutoff.show, cutoff))
         text = "" if cutoff is None else number_text(cutoff)
         return f'<span hidden data-fills=".mt-cutoff input" data-text="{text}"></span>'
 

@@ -16,7 +16,7 @@ from mtdash.data.quoting import without_flags
 from mtdash.plots.style import STATE_WORDS
 from mtdash.widgets.assets import asset
 from mtdash.widgets.page import html_box
-from mtdash.widgets.soon import Soon
+from mtdash.widgets.scheduler import Scheduler
 
 _VERDICT_MARKS = {"valid": "✓", "unproven": "?", "invalid": "✕"}
 _CARD_CHARACTERS = 270
@@ -47,7 +47,7 @@ class Summary(ipywidgets.Box):
         self._numbers = SummaryView(on_action)
         self._links = on_action is not None
         # Apart from the numbers, so that an open list stays open while a slider moves.
-        self._notes, self._soon = html_box("mt-notes"), Soon()
+        self._notes, self._notes_update = html_box("mt-notes"), Scheduler()
         super().__init__([self._numbers, self._notes])
         self.add_class("mt-summary")
 
@@ -75,7 +75,7 @@ class Summary(ipywidgets.Box):
         def write_notes() -> None:
             self._notes.value = notes_html(judged.warnings, [*judged.remarks, *remarks])
 
-        self._soon.call(write_notes)
+        self._notes_update.on_loop(write_notes)
 
 
 def action(name: str, text: str, css_class: str = "", tooltip: str = "") -> str:

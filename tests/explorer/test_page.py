@@ -138,9 +138,9 @@ def test_a_stale_result_never_replaces_a_newer_one():
 def test_cancelling_puts_the_settings_back(app):
     async def scenario():
         app.model.update(method="maxt", permutations=1_000_000)
-        was_busy = app._follower.jobs.busy
-        app._follower.jobs.cancel()
-        await until_idle(app._follower.jobs)
+        was_busy = app._updater.jobs.busy
+        app._updater.jobs.cancel()
+        await until_idle(app._updater.jobs)
         return was_busy, app.model.method, app._controls.method.value, app.shown.n_rejected
 
     assert in_a_loop(scenario) == (True, "bh", "bh", 355)
@@ -151,7 +151,7 @@ def badge(app):
 
 
 async def until_settled(app):
-    while app._follower._behind.busy or app._follower.jobs.busy:
+    while app._updater._background.busy or app._updater.jobs.busy:
         await asyncio.sleep(0.01)
 
 
@@ -178,7 +178,7 @@ def gate(monkeypatch):
     )
     monkeypatch.setattr("mtdash.analysis.checks.table._applicable", lambda _: [check])
     monkeypatch.setitem(CHECKS, "gate", check)
-    monkeypatch.setattr("mtdash.widgets.behind.SETTLE_SECONDS", 0.01)
+    monkeypatch.setattr("mtdash.widgets.result_updater.SLOW_WORK_DELAY", 0.01)
     return state
 
 

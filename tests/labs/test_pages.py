@@ -41,7 +41,7 @@ def _strict(kind):
 @pytest.fixture(scope="module")
 def lab():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mtdash.widgets.lab_frame.SETTLE_SECONDS", 0)
+        patch.setattr("mtdash.widgets.lab_frame.SLOW_WORK_DELAY", 0)
         yield _strict(SimulationLab)
 
 

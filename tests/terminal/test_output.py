@@ -30,7 +30,7 @@ def test_top_hits_follow_the_summary_and_cannot_steer_the_terminal(tmp_path, cap
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_a_progress_bar_shows_only_on_a_terminal(terminal, capsys, monkeypatch):
-    monkeypatch.setattr("mtdash.terminal.progress.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("mtdash.terminal.progress.BAR_AFTER", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     assert main(["analyze", "all-3v3", "--method", "maxt", "--json"]) == 0
     errors = capsys.readouterr().err

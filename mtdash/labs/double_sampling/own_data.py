@@ -90,7 +90,7 @@ class OwnData(ipywidgets.Box):
         if len(uploads) < len(_ROLES):
             return
 
-        def read(_ticket: object) -> Reading:
+        def read(_job: object) -> Reading:
             for file in uploads.values():
                 file.seek(0)
             both = read_matrix_and_sheet(uploads["matrix"], uploads["sheet"])

@@ -23,10 +23,11 @@ from mtdash.labs.double_sampling.theory_plots import Scenario
 from mtdash.plots.base import Plot
 from mtdash.stats.two_phase.double_sampling import METHODS, PAPER_THRESHOLD
 from mtdash.widgets.controls import ChoiceControl, Control, SliderControl, button
-from mtdash.widgets.jobs import Jobs, Ticket
+from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.lab_frame import Repeats, heading, lab_sidebar
 from mtdash.widgets.lab_tasks import Tasks
 from mtdash.widgets.page import Page, box, html_box, set_visible
+from mtdash.widgets.scheduler import Job
 from mtdash.widgets.summary import SummaryView, notes_html
 from mtdash.widgets.surface import Surface
 from mtdash.widgets.tabs import Tabs
@@ -191,7 +192,7 @@ class DoubleSamplingLab(Page):
             self._show(View(self.setup, None) if self.setup.tab == "own" else self.shown)
 
     def _work(
-        self, setup: Setup, settled: Setup, reading: Reading | None, _ticket: Ticket | None
+        self, setup: Setup, settled: Setup, reading: Reading | None, _job: Job | None
     ) -> View:
         """`settled` is the setup before the drag. New sizes need new simulations, so those behind
         the verdict and most of the curves wait for the slider's release."""

@@ -36,10 +36,10 @@ from mtdash.simulate import Design, draw
 from mtdash.stats.catalog import TESTS
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 from mtdash.widgets.controls import ChoiceControl, button
-from mtdash.widgets.follower import Follower
 from mtdash.widgets.lab_frame import Repeats, checked_runs, heading, lab_sidebar
 from mtdash.widgets.lab_tasks import Tasks
 from mtdash.widgets.page import Page, box
+from mtdash.widgets.result_updater import ResultUpdater
 from mtdash.widgets.settings_controls import SettingsControls
 from mtdash.widgets.summary import Summary
 from mtdash.widgets.surface import Surface
@@ -87,12 +87,12 @@ class SimulationLab(Page):
         self._repeats = Repeats(self, self._set_runs, script)
         makers = {title: partial(self._make_tab, name) for name, title in TABS.items()}
         self._tabs = Tabs(self, makers, self._refresh)
-        self._follower = Follower(self, self.model, self._show, self._prepare, afterwards=())
+        self._updater = ResultUpdater(self, self.model, self._show, self._prepare, background=())
         self.tasks = Tasks(self, IDEA, TASKS, self.restore)
-        main = [self.tasks, self._summary, self._tabs, self._repeats, self._follower.jobs]
+        main = [self.tasks, self._summary, self._tabs, self._repeats, self._updater.jobs]
         self.body.children = [self._sidebar(), box("mt-main", main)]
         self.on_link(self.restore)
-        self._follower.start()
+        self._updater.start()
 
     @property
     def design(self) -> Design:
@@ -117,7 +117,7 @@ class SimulationLab(Page):
         self._tabs.open_tab(TABS.get(saved.tab or "", TABS["one"]))
 
     def link(self) -> str:
-        saved = Saved.of(self._follower.shown, None if self.tab == "one" else self.tab)
+        saved = Saved.of(self._updater.shown, None if self.tab == "one" else self.tab)
         design = {name: value for name, value in saved.simulation.items() if name != "seed"}
         saved = replace(saved, settings=self._settings(), simulation=design)
         return f"{to_query(saved)}&runs={self.runs}"
@@ -200,7 +200,7 @@ class SimulationLab(Page):
         return self.model.result.settings.as_dict() | ({"theta": PEAK} if self.at_peak else {})
 
     def _refresh(self) -> None:
-        self._follower.refresh()
+        self._updater.refresh()
 
     def _prepare(self, result: CheckedAnalysis) -> None:
         _ = result.covariate.quantiles

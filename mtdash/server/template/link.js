@@ -14,7 +14,7 @@ window.MtLink = class extends EventTarget {
   #due = 0;
   #bytes = 0;
   #failures = 0;
-  #patience = MtLink.SILENCE_MS;
+  #timeout = MtLink.SILENCE_MS;
   #timer;
 
   constructor(url, page) {
@@ -67,7 +67,7 @@ window.MtLink = class extends EventTarget {
     this.#listen();
     if (typeof data === "string") return this.#hearCounts(JSON.parse(data));
     this.#received++;
-    this.#patience = MtLink.SILENCE_MS;
+    this.#timeout = MtLink.SILENCE_MS;
     if ((this.#bytes += data.byteLength) > MtLink.CONFIRM_BYTES) this.#confirm();
     this.onmessage?.({ data });
   }
@@ -93,11 +93,11 @@ window.MtLink = class extends EventTarget {
   #listen() {
     clearTimeout(this.#timer);
     const giveUp = () => {
-      if (this.up && !this.caughtUp) this.#patience *= 2; // one large message on a slow line
+      if (this.up && !this.caughtUp) this.#timeout *= 2; // one large message on a slow line
       this.#retry();
     };
     // The second timer lets a browser that was merely busy read what has arrived.
-    this.#timer = setTimeout(() => (this.#timer = setTimeout(giveUp, 250)), this.#patience);
+    this.#timer = setTimeout(() => (this.#timer = setTimeout(giveUp, 250)), this.#timeout);
   }
 
   #retry() {

@@ -1,8 +1,8 @@
 // Shows the widgets, and says so whenever what they show may be out of date.
 window.mtConnection = (() => {
   const FADE_MS = 1500;
-  const PATIENCE_MS = 8000;
-  const START_PATIENCE_MS = 45000;
+  const SLOW_AFTER_MS = 8000;
+  const START_SLOW_AFTER_MS = 45000;
   const RESTORES = " Reloading restores your settings; a file you opened must be opened again.";
   const REASONS = {
     crowded: "The server needed this page's place while you were away.",
@@ -47,11 +47,11 @@ window.mtConnection = (() => {
     const waited = waiting.length && !waiting.some(({ bulky }) => bulky) ? now - waiting[0].at : 0;
     if (link?.caughtUp && !waiting.some(({ queued, bulky }) => queued && !bulky)) interrupted = false;
     if (loading.isConnected) {
-      say(now - began > START_PATIENCE_MS ? "This page is taking long to start. You can wait, or reload." : "");
+      say(now - began > START_SLOW_AFTER_MS ? "This page is taking long to start. You can wait, or reload." : "");
     } else if (interrupted) {
       for (const message of waiting) message.queued ||= !link.up;
       say("Reconnecting… Your work is kept. Until then, this page may be out of date.");
-    } else if (waited > PATIENCE_MS) {
+    } else if (waited > SLOW_AFTER_MS) {
       say("Still waiting for the server, so the page may be out of date. You can wait, or reload.");
     } else say("", waiting.some(({ at, bulky }) => !bulky && now - at > FADE_MS));
   }
