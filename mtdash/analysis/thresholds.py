@@ -8,7 +8,7 @@ or a wording stay beside their code.
 # Several checks
 FEWEST_FEATURES = 20  # with fewer, nothing can be pooled over them
 ENOUGH_FEATURES = 200  # to see a pattern among the samples through the noise
-STANDARD_ERRORS = 3  # of an estimate pooled over features: chance seldom carries it further
+STANDARD_ERRORS = 3.0  # of an estimate pooled over features: chance seldom carries it further
 TOO_OFTEN = 1.2  # times the false discoveries that α allows: an FDR of 12% for 10%
 FAR_TOO_OFTEN = 2.0  # the same, from which the verdict is "invalid"
 SERIOUS_INFLATION = 1.5  # of the null F by a factor: p ≤ 0.001 is then 7 times too frequent
@@ -21,34 +21,34 @@ COLUMN_CHANCE = 0.01  # that it moves the data; strict, since a sheet has many c
 COLUMN_LENIENT_CHANCE = 0.05  # where its name, its layout or its size already raises suspicion
 COLUMN_LARGE_SHARE = 0.1  # of the variance within groups: the size that raises suspicion
 COLUMN_INFLATION = 1.03  # of the null F; it raises the FDR by about a tenth
-COLUMN_LOPSIDED = 8  # its F against the groups, which randomising reaches about once in 100
+COLUMN_LOPSIDED = 8.0  # its F against the groups, which randomising reaches about once in 100
 COLUMN_OVERLAP = 0.75  # with the groups, above which a number may be a result of the treatment
 COLUMN_WORTH_ADJUSTING = 0.02  # of the variance within groups; less buys no power
 COLUMN_LEAST_DF = 2  # that an adjustment must leave, or no variance can be estimated
 COLUMN_SPARE_DF = 3  # that one made for power alone must leave
-CATEGORIES_PER_LONE = 3  # for each category of one sample, which only fits that sample's noise
-CATEGORY_REPEATS = 2  # samples for each value, from which numbers may stand for categories
+CATEGORIES_PER_LONE = 3.0  # for each category of one sample, which only fits that sample's noise
+CATEGORY_REPEATS = 2.0  # samples for each value, from which numbers may stand for categories
 CATEGORY_GAIN = 1.25  # times the variance explained, for categories to beat the plain number
 CATEGORY_MARGIN = 0.005  # added to that, since a ratio of tiny shares means nothing
 FEWEST_SUBJECTS = 3  # two values in all groups are a factor such as sex
-SUBJECT_REPEATS = 5  # samples for each value and group, from which even uneven ones are subjects
+SUBJECT_REPEATS = 5.0  # samples for each value and group, from which even uneven ones are subjects
 
 # Copied samples. Distances are squared, as shares of the usual one within a group.
 NEAR_COPY = 0.03  # independent samples do not come this close
 CLUSTER_NEARNESS = 0.07  # how much nearer neighbours are within groups than across them
-CLUSTER_TIMES_ACROSS = 2  # real samples have near neighbours too, but in the other group as well
+CLUSTER_TIMES_ACROSS = 2.0  # real samples have near neighbours too, but in the other group as well
 CLUSTER_SMALLEST_GROUP = 4  # it takes two clusters of two
 
 # Depth by group. The bias in low counts, in standard errors, grows with the log of the ratio of
 # depths times the root of the sample size.
 DEPTH_UNEVEN = 1.0  # that product; in simulations the FDR began to rise at about 1.2
 DEPTH_VERY_UNEVEN = 2.5  # twice that, from which the verdict is "invalid"
-DEPTH_LOW_COUNT = 10  # on average in the shallow group; the log of less is biased
+DEPTH_LOW_COUNT = 10.0  # on average in the shallow group; the log of less is biased
 
 # Logged counts
 LOGGED_STEPS = 3  # the lowest values that must repeat: the counts 0, 1 and 2
 LOGGED_DISTINCT = 30  # values in a sample; with fewer, it is a score and all of them repeat
-LOGGED_TIMES_MIDDLE = 3  # as often as values in the middle, since rounding repeats those too
+LOGGED_TIMES_MIDDLE = 3.0  # as often as values in the middle, since rounding repeats those too
 LOGGED_STEP_SHARE = 0.004  # of a sample's values at each step; fewer are chance ties
 LOGGED_SAMPLES = 0.5  # that must show the steps
 LOGGED_LARGE_GROUP = 15  # from here on, a group of low counts seldom has no variance
@@ -65,7 +65,7 @@ MISSING_IN_ROW = 0.1  # of its cells, above which a row lies near the limit
 # Filled-in values
 FILLED_ROUNDING = 2e-3  # standard deviations from the mean, as a file's digits allow
 FILLED_SHARE = 0.015  # of the cells at their group's mean: ten times what chance gives
-FILLED_TIMES_OTHER = 4  # values in coarse steps meet the other group's mean as well
+FILLED_TIMES_OTHER = 4.0  # values in coarse steps meet the other group's mean as well
 FILLED_CELLS = 20  # fewer can be chance in a small table
 FILLED_SEVERE_SHARE = 0.05  # from which the verdict is "invalid"
 
@@ -73,27 +73,27 @@ FILLED_SEVERE_SHARE = 0.05  # from which the verdict is "invalid"
 LEVEL_SHIFT = 0.4  # it makes p ≤ 0.002 about 1.7 times too frequent
 LEVEL_CHANCE = 0.01  # of such a gap between the samples' levels; correlation gives wide ones
 COMPOSITION_SHIFT = 0.3  # less than that, since TMM should have left none
-COMPOSITION_AMPLE_COUNT = 20  # on average; below it, depth alone shifts the log counts
+COMPOSITION_AMPLE_COUNT = 20.0  # on average; below it, depth alone shifts the log counts
 COMPOSITION_FEWEST_ROWS = 100  # with ample counts, to find their bulk
 
 # Hidden factors
 HIDDEN_FEWEST_DF = 6  # with fewer, every direction holds a large share
 HIDDEN_CHANCE = 0.04  # of the factor's F against the groups, after randomising
 HIDDEN_SURE_CHANCE = 0.003  # the same for one that need not stand out, since several are tried
-HIDDEN_LEAD = 3  # times the variance of the next direction; biology has many of like size
+HIDDEN_LEAD = 3.0  # times the variance of the next direction; biology has many of like size
 
 # Rows picked beforehand
 PICKED_SHORTFALL = 0.3  # of the p-values expected near 1; correlation alone leaves more
-PICKED_EXPECTED = 8  # near 1, for a shortfall to show; below it, there must be none at all
+PICKED_EXPECTED = 8.0  # near 1, for a shortfall to show; below it, there must be none at all
 PICKED_FEWEST = 100  # rows, for none at all to mean anything
 PICKED_MEDIAN_P = 1e-4  # below it, nearly all rows may simply have real effects
 
 # Equal variances
-VARIANCE_ERRORS = 2  # by which the groups' variances are drawn together, as they are estimates
+VARIANCE_ERRORS = 2.0  # by which the groups' variances are drawn together, as they are estimates
 VARIANCE_CAUTIOUS = 0.5  # of the small p-values due, below which power is being lost
 SCATTER_SIZE_RATIO = 1.5  # of the groups, from which a difference that varies by feature matters
 SCATTER_SMALLEST_GROUP = 3  # the log variance of two samples is nearly all noise
-SCATTER_ERRORS = 4  # beyond shuffled samples; high, since few shuffles estimate the error
+SCATTER_ERRORS = 4.0  # beyond shuffled samples; high, since few shuffles estimate the error
 
 # Mock comparisons. A chance is that of so many with discoveries, if the error rate held.
 MOCK_CHANCE = 0.025  # a sound study is doubted once in 40
@@ -111,7 +111,7 @@ COARSE_OFF_GRID = 0.02  # of a step, as a file's digits allow
 
 # The filter's covariate
 COVARIATE_LEAN = 3.5  # standard errors; high, since features are correlated
-COVARIATE_LOW_WEIGHT = 2  # the lower half need only confirm the lean, so half as much will do
+COVARIATE_LOW_WEIGHT = 2.0  # the lower half need only confirm the lean, so half as much will do
 
 # Inflation
 SCAN_ROWS = 100_000  # no table of genes has as many
@@ -128,7 +128,7 @@ SHAPE_FEWEST_TO_SPLIT = 80  # half of fewer rows would look healthy for lack of 
 
 # The test and the design (doubts.py)
 WELCH_SMALL_GROUP = 10  # up to here, Welch's p ≤ 0.0001 is too frequent
-WELCH_SIZE_RATIO = 2  # against a group this many times as large
+WELCH_SIZE_RATIO = 2.0  # against a group this many times as large
 PRIOR_MATTERS = 0.25  # prior df for each residual df; with less, the moderated t is nearly plain
 FAVOURED_VARIANCE = 1.2  # times the median variance, among the features that a filter favours
 
