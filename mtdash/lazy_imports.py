@@ -1,6 +1,8 @@
-"""Lets a package name what it offers without importing it, which keeps start-up short."""
+"""Puts off imports, or leaves them out, which keeps start-up short."""
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -15,3 +17,14 @@ def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]
         return getattr(module, name) if homes[name] else module
 
     return find
+
+
+@contextmanager
+def without_module(name: str) -> Iterator[None]:
+    """Libraries that are imported inside take this optional module for not installed."""
+    sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    try:
+        yield
+    finally:
+        if sys.modules[name] is None:
+            del sys.modules[name]

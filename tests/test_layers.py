@@ -135,3 +135,8 @@ def test_no_two_classes_share_a_name():
     )
     assert len(names) > 100
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_notebooks_are_read_without_the_slow_import_that_jsonschema_tries():
+    code = "import sys, mtdash.documents.prose; sys.exit('rfc3987_syntax' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -10,9 +10,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from nbconvert.filters.markdown_mistune import markdown2html_mistune
-
 from mtdash.errors import InputError
+from mtdash.lazy_imports import without_module
+
+# Optional for jsonschema, unused here, and seconds to import for each kernel and each built lesson.
+with without_module("rfc3987_syntax"):
+    from nbconvert.filters.markdown_mistune import markdown2html_mistune
 
 # The Markdown renderer would look for these itself, and misses those in HTML tags.
 _ATTACHMENT, _SET_ASIDE = "attachment:", "mt-attachment/"
