@@ -1,12 +1,34 @@
+import gc
 import os
+from importlib import import_module
 
 import pytest
 
+from mtdash.lazy_imports import without_module
 from tests.serving import SMALL_NOTEBOOKS, serving
 
 # Tests run side by side, so threads inside each would only compete.
 for limit in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(limit, "1")
+
+# Optional for jsonschema, unused here, and seconds to import. mtdash leaves it out too.
+with without_module("rfc3987_syntax"):
+    import_module("nbformat")
+
+# Folders whose files take longest. They go first, so that the workers finish together.
+SLOW_FIRST = ("browser", "release", "server", "lessons", "explorer", "export", "labs", "analysis")
+
+
+def pytest_collection_modifyitems(items):
+    places = {f"tests/{folder}": place for place, folder in enumerate(SLOW_FIRST)}
+    items.sort(key=lambda item: places.get("/".join(item.nodeid.split("/")[:2]), len(places)))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def frozen_heap():
+    """Spare each full collection a walk through the libraries and earlier tests' caches."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

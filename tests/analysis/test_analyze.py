@@ -107,7 +107,7 @@ def test_the_quick_count_and_the_table_agree_with_statsmodels(method, theta):
     table = result.table
     assert result.n_rejected == reject.sum() > 0
     assert np.array_equal(table.status[passing] == "rejected", reject)
-    assert table.adjusted_p[passing].to_numpy() == pytest.approx(adjusted, rel=1e-7)
+    np.testing.assert_allclose(table.adjusted_p[passing], adjusted, rtol=1e-7, equal_nan=False)
     assert set(table.status[~passing]) <= {"filtered"}
     levels = curves.levels_for(result)
     assert curves.rejections_by_level(result, "u")[levels == 0.2] == [reject.sum()]

@@ -15,7 +15,7 @@ def browser():
         if os.environ.get("CI", "").lower() in ("true", "1"):
             pytest.fail(helpers.NO_CHROMIUM)
         pytest.skip(helpers.NO_CHROMIUM)
-    with helpers.chromium() as running:
+    with helpers.chromium(helpers.SHELL_FIRST) as running:
         yield running
 
 

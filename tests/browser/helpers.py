@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
@@ -10,6 +10,10 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 PROJECTOR = (1366, 768)
 NO_CHROMIUM = "Chromium was not found: put it on PATH, or set MTDASH_CHROMIUM to its path"
+# Benchmarks measure the browser that people use. Tests take the headless shell, which has the same
+# engine, and opens a page for half the work since it builds no window around it.
+USUAL_FIRST = ("chromium", "chromium-browser", "google-chrome", "chromium-headless-shell")
+SHELL_FIRST = (USUAL_FIRST[-1], *USUAL_FIRST[:-1])
 OFFLINE_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -22,15 +26,14 @@ OFFLINE_FLAGS = [
 ]
 
 
-def find_chromium() -> str | None:
+def find_chromium(names: Sequence[str] = USUAL_FIRST) -> str | None:
     setting = os.environ.get("MTDASH_CHROMIUM")
-    names = [setting] if setting else ["chromium", "chromium-browser", "google-chrome"]
-    return next(filter(None, map(shutil.which, names)), None)
+    return next(filter(None, map(shutil.which, [setting] if setting else names)), None)
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
-    path = find_chromium()
+def chromium(names: Sequence[str] = USUAL_FIRST) -> Iterator[Browser]:
+    path = find_chromium(names)
     if path is None:
         raise RuntimeError(NO_CHROMIUM)
     with sync_playwright() as playwright:

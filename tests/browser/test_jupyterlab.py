@@ -23,6 +23,10 @@ SLOW_MODULES = """() => {
     }
   };
 }"""
+JUPYTERLAB = """import sys
+sys.modules["rfc3987_syntax"] = None  # optional, and seconds to import
+from jupyterlab.labapp import main
+main()"""
 SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "notebook-extension/tracker": {"windowingMode": "none"},
@@ -38,7 +42,7 @@ def test_two_dashboards_in_one_notebook_are_independent(browser, tmp_path):
         path.parent.mkdir(parents=True)
         path.write_text(json.dumps(values))
     port = free_port()
-    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root"]
+    command = [sys.executable, "-c", JUPYTERLAB, "--no-browser", "--allow-root"]
     command += ["--ip=127.0.0.1", f"--port={port}", "--IdentityProvider.token=lab"]
     command += ["--expose-app-in-browser", "--LabApp.extension_manager=readonly"]
     command += ["--LabApp.news_url=None", "--LanguageServerManager.autodetect=False"]

@@ -10,7 +10,7 @@ def chromium():
     if helpers.find_chromium() is None:
         in_ci = os.environ.get("CI", "").lower() in ("true", "1")
         (pytest.fail if in_ci else pytest.skip)(helpers.NO_CHROMIUM)
-    with helpers.chromium() as browser:
+    with helpers.chromium(helpers.SHELL_FIRST) as browser:
         yield browser
 
 

@@ -130,8 +130,8 @@ def test_a_kernel_that_dies_during_the_handshake_does_not_hang_it(guarded_server
     killing.join()
 
 
-def test_a_copied_kernel_answers_with_the_state_that_ipywidgets_would_give():
-    with serving("--pool", "0") as server, Visitor(server) as visitor:
+def test_a_copied_kernel_answers_with_the_state_that_ipywidgets_would_give(server):
+    with Visitor(server) as visitor:
         rehearsed, computed = visitor.widgets(), visitor.widgets()
         assert len(rehearsed) > 100
         assert rehearsed == computed
