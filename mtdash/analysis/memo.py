@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable
 from threading import Lock
 from typing import Any, Generic, TypeVar
+from weakref import WeakKeyDictionary
 
 Value = TypeVar("Value")
 
@@ -33,6 +34,18 @@ class Memo(Generic[Value]):
     def _touch(self, key: Hashable) -> Value:
         value = self._values[key] = self._values.pop(key)
         return value
+
+
+_memos: WeakKeyDictionary[Any, dict[str, Memo[Any]]] = WeakKeyDictionary()
+
+
+def memo_of(data: object, name: str, size: int = 1) -> Memo[Any]:
+    """A cache that every analysis of these data shares.
+
+    Its values must not refer to the data, which could then never be freed.
+    """
+    memos = _memos.get(data) or _memos.setdefault(data, {})
+    return memos.get(name) or memos.setdefault(name, Memo(size))
 
 
 class lazy(Generic[Value]):

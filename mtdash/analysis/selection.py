@@ -1,6 +1,8 @@
 """The features that pass a filter, held in p-value order so that nothing is sorted twice."""
 
 from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +23,13 @@ class Ranking:
         self.rows: Ints = np.argsort(scores.p_value)[: len(scores.p_value) - n_missing]
         self.p: Floats = scores.p_value[self.rows]
         self.n_absent = n_absent  # tests that were run but are not in the table
+
+    def among(self, mask: Mask) -> "Ranking":
+        """Of these rows alone, with no new fit: the others lose their p-values."""
+        ranking, kept = copy(self), mask[self.rows]
+        ranking.scores = replace(self.scores, p_value=np.where(mask, self.scores.p_value, np.nan))
+        ranking.rows, ranking.p = self.rows.compress(kept), self.p.compress(kept)
+        return ranking
 
 
 class Covariate:

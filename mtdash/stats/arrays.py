@@ -51,15 +51,6 @@ class Options:
     progress: Progress | None = None
 
 
-@dataclass(frozen=True)
-class Floor:
-    """voom tests a row that reaches `cpm` counts per million in `samples` samples."""
-
-    cpm: float
-    samples: int
-    n_below: int
-
-
 @dataclass(frozen=True, eq=False)
 class Scores:
     """One test per feature. The p-value is NaN where the feature cannot be tested."""
@@ -70,4 +61,3 @@ class Scores:
     prior_df: float | None = None  # the moderated test's d₀
     prior_variance: float | None = None  # its s₀², when there is no trend
     group_variances: tuple[float, ...] | None = None  # the weighted test's; their product is 1
-    floor: Floor | None = None

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
+from typing import TypeVar
 
 import numpy as np
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
-from mtdash.analysis.memo import Memo
+from mtdash.analysis.memo import memo_of
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.settings import why_not_test
 from mtdash.data import Data, Measurements
@@ -21,15 +20,6 @@ Value = TypeVar("Value")
 
 MOST_CELLS = 400_000
 FEWEST_ROWS, MOST_ROWS = 300, 6000
-
-# By the data, not the pipeline, so that every analysis of them shares the work.
-_memos: WeakKeyDictionary[Data, dict[str, Memo[Any]]] = WeakKeyDictionary()
-
-
-def memo_of(data: Data, name: str, size: int = 1) -> Memo[Any]:
-    """Its values must not refer to the data, which could then never be freed."""
-    memos = _memos.get(data) or _memos.setdefault(data, {})
-    return memos.get(name) or memos.setdefault(name, Memo(size))
 
 
 def once(data: Data, name: str, compute: Callable[[], Value]) -> Value:

@@ -31,7 +31,7 @@ class Mocks:
     """Distinct relabellings that respect the design, never the real one or its mirror image.
 
     They depend on the design and the seed alone. The moderated tests fit their prior anew each
-    time; voom keeps its floor and its trend, and the weighted test its weights.
+    time; voom keeps its trend, and the weighted test its weights.
     """
 
     possible: int  # how many such relabellings there are
