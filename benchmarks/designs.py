@@ -26,6 +26,7 @@ import mtdash
 from mtdash.stats import adjust
 from mtdash.stats.arrays import Options
 from mtdash.stats.catalog import TESTS
+from mtdash.stats.filtering.expression import passes_edger
 
 ALPHA = 0.1
 REPEATS = 7
@@ -96,7 +97,11 @@ def speed():
     for name, study, test, target in timed_cases():
 
         def work(study=study, test=test):
-            return TESTS[test].run(study, Options()).p_value
+            if test != "voom":
+                return TESTS[test].run(study, Options()).p_value
+            p, kept = np.full(len(study.values), np.nan), passes_edger(study)
+            p[kept] = TESTS[test].run(study.rows(kept), Options()).p_value
+            return p
 
         r_seconds, r_p = in_r(study, test)
         p = work()

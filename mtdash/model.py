@@ -12,6 +12,7 @@ from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import (
     SETTING_NAMES,
     Filter,
+    Keep,
     Lambda,
     Method,
     Test,
@@ -76,6 +77,7 @@ class Model(_Inputs):
         permutations: int = 1000,
         detection: float | None = None,
         cutoff: float | None = None,
+        keep: Keep | None = None,
         rho: float | None = None,
     ) -> None:
         given = settings_among(locals())

@@ -12,6 +12,7 @@ from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import (
     Filter,
+    Keep,
     Lambda,
     Method,
     Settings,
@@ -241,6 +242,7 @@ def analyze(
     permutations: int = 1000,
     detection: float | None = None,
     cutoff: float | None = None,
+    keep: Keep | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Test every feature, filter, adjust, and say whether the error rate still holds.
@@ -274,6 +276,10 @@ def analyze(
         The level above which the filter "present" counts a value. By default the overall median.
     cutoff
         In place of `theta`: test the features whose filter statistic is at least this.
+    keep
+        A rule, or a list of rules that must all hold, such as "cpm >= 1 in 3 samples" or
+        "INFO >= 0.8". Other rows are removed before the fit. By default voom has the rule
+        "edgeR" and other tests have none; `[]` means none.
     executor
         Runs the permutations. The result does not depend on it.
 

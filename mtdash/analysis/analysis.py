@@ -13,6 +13,7 @@ from mtdash.analysis.decision import Decision, per_row
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.naming import rows_named
 from mtdash.analysis.pipeline import Pipeline, options_for
+from mtdash.analysis.rules import KeptRows
 from mtdash.analysis.selection import Covariate, Selection
 from mtdash.analysis.settings import (
     BY_CUTOFF,
@@ -23,7 +24,7 @@ from mtdash.analysis.settings import (
     overridden,
     why_no_filter,
 )
-from mtdash.data import Data, Measurements
+from mtdash.data import Data, Measurements, PValues
 from mtdash.data.quoting import listed
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints, Scores
@@ -81,7 +82,8 @@ class Analysis:
         return type(self)(self.pipeline, Settings(**values))
 
     def refuse_idle_cutoff(self) -> Self:
-        """A cutoff above every value is a slip, most often of units."""
+        """A cutoff above every value is a slip, most often of units. So are such rules."""
+        self.kept.require_some()
         cutoff = self.settings.cutoff
         if cutoff is not None:
             values = self.covariate.ascending
@@ -99,6 +101,16 @@ class Analysis:
     @property
     def n_tested(self) -> int:
         return self.selection.n_tested
+
+    @property
+    def n_filtered(self) -> int:
+        """By the rules and by θ together."""
+        return self.kept.n_removed + len(self.selection.ranking.p) - self.n_tested
+
+    @property
+    def n_missing(self) -> int:
+        """Those that pass the rules, and have no p-value."""
+        return self.n_features - self.n_filtered - self.n_tested
 
     @property
     def n_rejected(self) -> int:
@@ -177,6 +189,8 @@ class Analysis:
         """One column of the table, with `status` as positions in `STATUSES`."""
         if name == "filter_value":
             return self.covariate.values
+        if name == "p_value" and isinstance(self.data, PValues):
+            return self.data.scores.p_value  # a row that a rule removes still has its own
         on_scores = name in ("effect", "statistic", "p_value")
         return getattr(self.scores, name) if on_scores else getattr(self, f"_{name}")
 
@@ -195,6 +209,10 @@ class Analysis:
     @property
     def scores(self) -> Scores:
         return self.selection.ranking.scores
+
+    @lazy
+    def kept(self) -> KeptRows:
+        return self.pipeline.kept(self.settings)
 
     @lazy
     def covariate(self) -> Covariate:
@@ -231,13 +249,13 @@ class Analysis:
 
     @lazy
     def unfiltered(self) -> Self:
-        """The same analysis without the filter statistic: θ = 0, and plain BH for IHW."""
+        """The same analysis with the rules alone: θ = 0, and plain BH for IHW."""
         method = "bh" if self.method.needs == "covariate" else self.method.name
         return self.with_settings(theta=0.0, method=method)
 
     @property
     def share_removed(self) -> float:
-        """Of the features with a p-value. Ties can make it differ from θ."""
+        """By θ, of the features with a p-value. Ties can make it differ from θ."""
         n_with_p = len(self.selection.ranking.p)
         return 1 - self.n_tested / n_with_p if n_with_p else 0.0
 
@@ -279,6 +297,7 @@ class Analysis:
     def _status(self) -> np.ndarray:
         status = np.full(self.n_features, STATUSES.index("filtered"), dtype=np.int8)
         status[np.isnan(self.scores.p_value)] = STATUSES.index("missing")
+        status[~self.kept.mask] = STATUSES.index("filtered")
         status[self.selection.rows] = STATUSES.index("not rejected")
         status[self.decision.rejected_rows()] = STATUSES.index("rejected")
         return status

@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 CONFIDENCE = 0.9
 FIXED_IN_ADVANCE = (
-    "The data, the test, the filter statistic and the confidence must still be fixed in advance."
+    "The data, the test, any rules, the filter statistic and the confidence must still be fixed "
+    "in advance."
 )
 
 
@@ -117,7 +118,8 @@ def sentence(analysis: CheckedAnalysis, rows: ArrayLike | None = None) -> str | 
     chosen = "θ" if rows is None else "it" if size == 1 else "them"
     if doubted(analysis):
         claim = f"If the p-values are sound, {claim[0].lower()}{claim[1:]}"
-    return f"{claim}, {sure}, however you chose {chosen}."
+    given = ", given these rules" * bool(analysis.settings.keep)
+    return f"{claim}, {sure}, however you chose {chosen}{given}."
 
 
 def doubted(analysis: CheckedAnalysis) -> bool:
@@ -177,7 +179,8 @@ def _find_basis(
     if isinstance(data, Measurements):
         rest = progress and (lambda share: progress((1 + 3 * share) / 4))
         p, options = ranking.scores.p_value, options_for(settings, executor, rest)
-        calibration = calibrate(data.study, str(settings.test), p, covariate, options)
+        study = plain.kept.padded_study(str(settings.test))
+        calibration = calibrate(study, str(settings.test), p, covariate, options)
         # Relabelling allows for any filter that ignores the labels. Simes's inequality does not.
         if pair_verdict(plain)[0] != "valid":
             for_simes = None

@@ -16,8 +16,10 @@ def why_no_bound(result: CheckedAnalysis) -> str | None:
         return "The bound holds for the variance filter with Student's t. Choose those to see it."
     if result.selection.weights is not None:
         return "Each fold has its own θ, and so its own bound. Set θ yourself to see one."
-    if result.pipeline.has_missing_cells:
+    if result.kept.has_missing_cells:
         return "The bound needs the same samples for every feature, and some cells are missing."
+    if result.kept.n_removed and data.study.counts is not None:
+        return "The rules change the library sizes, so the test sees other values than the filter."
     return None
 
 

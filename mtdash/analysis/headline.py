@@ -3,8 +3,12 @@
 from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.rules import EDGER
+from mtdash.analysis.rules.evaluation import floor_of
+from mtdash.analysis.rules.words import shown
 from mtdash.data import Measurements
 
+_LONGEST_RULES = 48
 _IN_DATA_UNITS = ("variance", "mean", "median", "iqr", "mad")
 
 
@@ -72,22 +76,36 @@ def headline(result: CheckedAnalysis, verdict: str | None = None) -> str:
     passing = f"{tested} with {rule}" if rule else tested
     if result.method.needs == "covariate":
         action = f"Weighting the {passing} by their {label}"
-        return f"{action} {found}, against {before:,} with plain BH on all."
+        among = "on those that pass the rules" if result.kept.rules else "on all"
+        return f"{action} {found}, against {before:,} with plain BH {among}."
     if result.settings.filter == "random":
         which = f"{tested} picked at random"
     elif result.selection.fold_thetas:
         which = f"the {tested} that pass a cross-validated filter on {label}"
     else:
         which = f"the {passing}"
+    if result.kept.rules:
+        removed = f"{result.n_filtered:,} filtered out, with the rules"
+        return f"Testing {which} ({removed}) {found}, against {before:,} with the rules alone."
     return f"Testing {which} ({_removed(result)}) {found}, against {before:,} unfiltered."
 
 
 def _without_filter(result: CheckedAnalysis, tested: str) -> str:
-    if floor := result.scores.floor:
-        return f"the {tested} that reach {floor.cpm:.3g} CPM in {floor.samples:.3g} samples"
+    if result.kept.rules:
+        return f"the {tested} {_passing_rules(result)} ({result.n_filtered:,} filtered out)"
     if result.selection.ranking.n_absent:
         return f"{tested}, as part of {result.selection.m:,} tests,"
     return f"all {tested}{', with no filter,' * result.has_filter}"
+
+
+def _passing_rules(result: CheckedAnalysis) -> str:
+    rules = result.kept.rules
+    if rules == (EDGER,) and isinstance(result.data, Measurements):
+        return "that reach {:.3g} CPM in {} samples".format(*floor_of(result.data))
+    texts = " and ".join(map(shown, rules))
+    if len(texts) > _LONGEST_RULES:
+        return "that pass the rule" if len(rules) == 1 else f"that pass the {len(rules)} rules"
+    return texts if rules[0].kind == "detected" and len(rules) == 1 else f"that pass “{texts}”"
 
 
 def _removed(result: CheckedAnalysis) -> str:

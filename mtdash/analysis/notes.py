@@ -10,6 +10,7 @@ from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks import Outcome
 from mtdash.analysis.doubts import doubts_about_test, name_of_test
 from mtdash.analysis.pipeline import options_for
+from mtdash.analysis.rules.notes import rule_remarks, rule_warnings
 from mtdash.analysis.theory import pair_verdict, theory_verdict
 from mtdash.data import Measurements, PValues
 from mtdash.data.quoting import quoted
@@ -75,8 +76,9 @@ def _warnings(result: Analysis) -> Iterator[str]:
         )
     if not selection.ranking.p.size:
         yield f"None of the {noun} has a p-value, so nothing was tested."
-    elif result.n_tested < min(thresholds.FEWEST_FEATURES, len(selection.ranking.p)):
+    elif result.n_tested < min(thresholds.FEWEST_FEATURES, result.n_tested + result.n_filtered):
         yield f"The filter leaves only {result.n_tested:,} of the {noun} to test."
+    yield from rule_warnings(result.data, result.kept)
     if result.unmet_filter:
         yield result.unmet_filter
     if method.needs == "matrix":
@@ -104,15 +106,8 @@ def _resolution(result: Analysis) -> Iterator[str]:
 
 def _counts(result: Analysis) -> Iterator[str]:
     ranking, noun = result.selection.ranking, result.data.origin.noun
-    n_missing = result.n_features - len(ranking.p)
-    if floor := result.scores.floor:
-        n_missing = max(n_missing - floor.n_below, 0)
-        yield (
-            f"{floor.n_below:,} of the {result.n_features:,} {noun} are below voom's floor of "
-            f"{floor.cpm:.3g} counts per million in {floor.samples:.3g} samples; they are not "
-            "tested. voom makes its own library sizes from the rest, with a prior count of 0.5."
-        )
-    if n_missing:
+    yield from rule_remarks(result.data, result.kept, result.settings.test)
+    if n_missing := result.n_missing:
         cause = "" if isinstance(result.data, PValues) else " (no variation, or too few values)"
         yield (
             f"There is no p-value{cause} for {n_missing:,} of the {result.n_features:,} {noun}; "
@@ -132,6 +127,8 @@ def _counts(result: Analysis) -> Iterator[str]:
 
 def _theta_remarks(result: Analysis) -> Iterator[str]:
     rule, folds = result.settings.theta, result.selection.fold_thetas
+    if result.settings.keep:
+        yield "The error rate holds for rules fixed in advance, not picked for their discoveries."
     if not result.uses_filter:
         return
     if result.method.needs == "covariate":
@@ -174,10 +171,10 @@ def _assumptions(result: Analysis) -> Iterator[str]:
         test = TESTS[settings.test]
         yield f"The test ({name_of_test(result)}) assumes {test.assumes}."
     if result.scores.prior_df is not None:
-        yield (
-            f"The variance prior was fitted once, on all features before filtering: "
-            f"d₀ = {result.scores.prior_df:.4g}."
+        on = (
+            "the rows that the rules keep" if result.kept.rules else "all features before filtering"
         )
+        yield f"The variance prior was fitted once, on {on}: d₀ = {result.scores.prior_df:.4g}."
     if variances := result.scores.group_variances:
         each = zip(getattr(result.data, "levels", ()), variances, strict=True)
         shown = ", ".join(f"{quoted(level)} {variance:.3g}" for level, variance in each)

@@ -10,6 +10,7 @@ import numpy as np
 from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo, lazy
+from mtdash.analysis.rules import KeptRows, rules_for
 from mtdash.analysis.selection import Covariate, Ranking, Selection
 from mtdash.analysis.settings import BY_CUTOFF, Settings, has_filter
 from mtdash.data import Data, Measurements, PValues
@@ -42,6 +43,7 @@ class Pipeline:
 
     def __init__(self, data: Data) -> None:
         self.data = data
+        self._kept: Memo[KeptRows] = Memo(3)
         self._rankings: Memo[Ranking] = Memo(3)
         self._covariates: Memo[Covariate] = Memo(4)
         self._selections: Memo[Selection] = Memo(3)
@@ -53,13 +55,11 @@ class Pipeline:
         self.method_counts: Memo[int] = Memo(64)
         self.null_checks: Memo[NullCheck] = Memo(8)
 
-    @lazy
-    def has_missing_cells(self) -> bool:
-        """In a row that has any value at all."""
-        if isinstance(self.data, PValues):
-            return False
-        missing = np.isnan(self.data.study.values)
-        return bool(np.any(missing.any(axis=1) & ~missing.all(axis=1)))
+    def kept(self, settings: Settings) -> KeptRows:
+        seen = settings.seen_by(Stage.KEEP)
+        return self._kept.get(
+            seen, lambda: KeptRows(self.data, rules_for(self.data, seen.rules), options_for(seen))
+        )
 
     def ranking(self, settings: Settings, options: Options | None = None) -> Ranking:
         seen = settings.seen_by(Stage.FIT)
@@ -98,10 +98,16 @@ class Pipeline:
         return self._decisions.get(seen, lambda: self._decide(seen, _running(seen, options)))
 
     def _rank(self, settings: Settings, options: Options) -> Ranking:
-        data = self.data
-        if isinstance(data, PValues):
-            return Ranking(data.scores, _n_absent(data))
-        return Ranking(TESTS[str(settings.test)].run(data.study, options))
+        data, kept, test = self.data, self.kept(settings), str(settings.test)
+        kept.require_some()
+        if isinstance(data, Measurements):
+            return Ranking(kept.spread_scores(TESTS[test].run(kept.study(test), options)))
+        return self._whole_table.among(kept.mask) if kept.n_removed else self._whole_table
+
+    @lazy
+    def _whole_table(self) -> Ranking:
+        assert isinstance(self.data, PValues)
+        return Ranking(self.data.scores, _n_absent(self.data))
 
     def _decide(self, settings: Settings, options: Options) -> Decision:
         selection, method = self.selection(settings), ADJUSTMENTS[settings.method]
@@ -135,9 +141,10 @@ class Pipeline:
     def _westfall_young(self, selection: Selection, settings: Settings, options: Options) -> Floats:
         from mtdash.stats.resampling.westfall_young import max_t, min_p
 
-        assert isinstance(self.data, Measurements)
         adjust = max_t if settings.method == "maxt" else min_p
-        return adjust(self.data.study, str(settings.test), options, keep=selection.row_mask)
+        kept, test = self.kept(settings), str(settings.test)
+        passing = selection.row_mask[kept.rows]
+        return kept.spread(adjust(kept.study(test), test, options, keep=passing))
 
 
 def _permutation_key(selection: Selection, settings: Settings) -> Hashable:

@@ -161,7 +161,7 @@ def _choose_test(plan: _Plan, data: Measurements) -> None:
 
 def _choose_filter(plan: _Plan, data: Measurements) -> None:
     if plan.settings.get("test") == "voom":
-        plan.choose("filter", "voom's floor is the filter, so nothing more is removed.")
+        plan.choose("filter", "voom's own rule, edgeR, is the filter, so nothing more is removed.")
         return
     if (found := plan.objection("missing")) and found.remedy:
         reason = f"{found.seen} So the filter is to {found.remedy.label.lower()}."

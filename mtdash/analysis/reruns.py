@@ -83,12 +83,13 @@ def run_null_check(
     if not isinstance(data, Measurements):
         raise InputError(NEEDS_MATRIX)
     options = options_for(settings, executor, progress)
-    return result.pipeline.null_checks.get(
-        _check_key(result),
-        lambda: null_check(
-            data.study, str(settings.test), settings.filter, checked_theta(result), options
-        ),
-    )
+    test, theta = str(settings.test), checked_theta(result)
+
+    def check() -> "NullCheck":
+        tested, rules = result.kept.relabelled(test)
+        return null_check(data.study, test, settings.filter, theta, options, tested, rules)
+
+    return result.pipeline.null_checks.get(_check_key(result), check)
 
 
 def checked_theta(result: Analysis) -> float:

@@ -1,6 +1,6 @@
 """Each setting, declared once, and its defaults for given data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import lru_cache, wraps
 from inspect import signature
@@ -17,6 +17,7 @@ from mtdash.analysis.declaration import (
     share,
     whole,
 )
+from mtdash.analysis.rules import checked_keep, own_rules
 from mtdash.data import Data, Measurements, PValues
 from mtdash.errors import InputError
 from mtdash.stats.catalog import FILTERS, TESTS, why_not
@@ -70,6 +71,7 @@ Method = Literal[
     "ihw-adaptive",
 ]
 Theta = float | Literal["cv", "deseq2"]
+Keep = str | Sequence[str]
 Lambda = float | Literal["smoother", "bootstrap"]
 
 Arguments = ParamSpec("Arguments")
@@ -119,6 +121,10 @@ def _test_resamples(settings: "Settings") -> bool:
     return settings.test is not None and TESTS[settings.test].resamples
 
 
+def _a_rule_names(statistic: str) -> Callable[["Settings"], bool]:
+    return lambda settings: any(statistic in text for text in settings.keep or ())
+
+
 def _theta_by_rule(settings: "Settings") -> bool:
     return settings.theta in THETA_RULES
 
@@ -131,7 +137,7 @@ class Settings:
         None,
         f"{', '.join(TESTS)}; the default suits the data",
         _test,
-        feeds={Stage.FIT: always},
+        feeds={Stage.KEEP: lambda settings: settings.keep is None, Stage.FIT: always},
         form="word",
     )
     filter: str = setting(
@@ -173,6 +179,7 @@ class Settings:
         "seeds permutations, folds and the random filter",
         lambda value, *_: whole("seed", value, 0, 2**63 - 1),
         feeds={
+            Stage.KEEP: _a_rule_names("random"),
             Stage.FIT: _test_resamples,
             Stage.STATISTIC: lambda settings: settings.filter == "random",
             Stage.RELABEL: always,
@@ -194,7 +201,10 @@ class Settings:
         None,
         "level for the present filter (the overall median)",
         lambda value, *_: finite("detection", value),
-        feeds={Stage.STATISTIC: lambda settings: settings.filter == "present"},
+        feeds={
+            Stage.KEEP: _a_rule_names("present"),
+            Stage.STATISTIC: lambda settings: settings.filter == "present",
+        },
         in_data_units=True,
         is_threshold=lambda settings: settings.filter == "present" and settings.theta != 0,
     )
@@ -206,6 +216,20 @@ class Settings:
         in_data_units=True,
         is_threshold=always,
     )
+    keep: tuple[str, ...] | None = setting(
+        None,
+        "a rule that rows must pass before the fit, such as 'cpm >= 1 in 3 samples'; repeat it "
+        "for more; none removes voom's own rule, edgeR",
+        lambda value, data, _: checked_keep(data, value),
+        feeds={Stage.KEEP: always},
+        form="words",
+        is_threshold=always,
+    )
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """Those in force: `keep`, or else the test's own."""
+        return own_rules(self.test) if self.keep is None else self.keep
 
     def as_dict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -265,6 +289,9 @@ def stated(settings: Settings) -> dict[str, Any]:
     """The keywords that give these settings again, with one of θ and the cutoff."""
     values = settings.as_dict()
     del values["cutoff" if settings.cutoff is None else "theta"]
+    keep = values.pop("keep")
+    if keep is not None:
+        values["keep"] = list(keep)
     return values
 
 

@@ -1,5 +1,6 @@
 """The verdict that the settings and the design allow, before any check on the data."""
 
+from functools import partial
 from typing import Literal
 
 from mtdash.analysis import thresholds
@@ -7,6 +8,9 @@ from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import usable
 from mtdash.analysis.doubts import doubts_about_test
+from mtdash.analysis.rules import Rule
+from mtdash.analysis.rules.verdicts import LEVELS, judge_rule, sounder_rule
+from mtdash.analysis.settings import Settings
 from mtdash.data import Measurements, PValues
 from mtdash.stats.catalog import FILTERS, TESTS
 from mtdash.stats.filtering.verdict import judge
@@ -23,6 +27,11 @@ def pair_verdict(result: Analysis, name: str | None = None) -> tuple[str, str]:
     return judged.level, judged.reason
 
 
+def rule_verdict(result: Analysis, rule: Rule) -> tuple[str, str]:
+    test, method = result.settings.test, result.method.name
+    return judge_rule(result.data, rule, test, method, partial(pair_verdict, result))
+
+
 def _covariate_kind(data: PValues, name: str) -> Literal["random", "labels", "covariate"]:
     if name == "random":
         return "random"
@@ -37,10 +46,12 @@ def theory_verdict(result: Analysis) -> tuple[str, str]:
     )
     if result.uses_filter:
         level, reason = pair_verdict(result)
-    elif result.scores.floor:
-        reason = (
-            "voom's floor ignores which sample is in which group, and nothing more is filtered."
-        )
+    if result.kept.rules:
+        filtered = [(level, reason)] * result.uses_filter
+        judged = [*filtered, *(rule_verdict(result, rule) for rule in result.kept.rules)]
+        level = max((each for each, _ in judged), key=LEVELS.index)
+        reasons = [said for each, said in judged if each == level]
+        reason = " ".join(dict.fromkeys(reasons if level == "valid" else reasons[:1]))
     if level == "invalid":
         return level, reason
     for doubt in doubts_about_test(result):
@@ -94,7 +105,7 @@ def _learnt_from_p_values(result: Analysis) -> str | None:
 
 
 def _looks_cut_short(result: Analysis) -> bool:
-    p = result.selection.ranking.p
+    p = result.pipeline.ranking(Settings()).p  # of the whole table, whatever the rules keep
     if len(p) < thresholds.CUT_FEWEST_ROWS:
         return (
             result.data.origin.path is not None
@@ -113,6 +124,11 @@ def theory_outcome(result: Analysis) -> Outcome:
 
 
 def _remedy(result: Analysis) -> Remedy | None:
+    rules = result.kept.rules
+    if doubted := [rule for rule in rules if rule_verdict(result, rule)[0] != "valid"]:
+        sounder = [sounder_rule(result.data, r) if r in doubted else r for r in rules]
+        label = "Ignore the groups" if all(sounder) else "Remove the doubtful rule"
+        return Remedy(label, {"keep": tuple(str(rule) for rule in sounder if rule)})
     unfiltered: dict[str, object] = {"theta": 0.0}
     if result.method.needs == "covariate":
         unfiltered["method"] = "bh"

@@ -104,6 +104,10 @@ MOCK_SEVERE_CHANCE = 0.01  # even at FAR_TOO_OFTEN times α, for the verdict "in
 MOCK_LONG_LIST = 50  # discoveries, to which a few wild features add little
 MOCK_LONG_LIST_EXCESS = 1.05  # of null p-values at its end; tight, as it overrules an objection
 
+# Rules
+RULE_SLIGHT_EXCESS = 1.1  # of small null p-values by reading the groups: an FDR of 11% for 10%
+RULE_BELOW_FLOOR = 0.1  # of the rows that voom tests; rules like edgeR's differ from it by less
+
 # P-values of zero
 COARSE_FINEST_STEP = 1e-7  # below it, a 0 is taken for underflow
 COARSE_FEWEST_STEPS = 4  # fewer can lie on a grid by chance

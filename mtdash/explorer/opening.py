@@ -5,6 +5,7 @@ import os
 
 from mtdash.analysis.settings import (
     Filter,
+    Keep,
     Lambda,
     Method,
     Test,
@@ -34,6 +35,7 @@ def explore(
     permutations: int = 1000,
     detection: float | None = None,
     cutoff: float | None = None,
+    keep: Keep | None = None,
     rho: float | None = None,
 ) -> Explorer:
     """The dashboard, as a widget. Its `model` holds the settings and the current result.

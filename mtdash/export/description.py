@@ -10,9 +10,16 @@ from mtdash.export.paragraph import how_theta_was_chosen, versions
 
 
 def outcome(result: CheckedAnalysis) -> list[tuple[str, str]]:
+    kept = result.kept
     lines = [
         ("Verdict", f"{result.verdict}: {result.reason}"),
         ("Features", f"{result.n_features:,}"),
+        *(
+            ("Rule", f"{rule}: filters out {count:,}{' more' * bool(place)}")
+            for place, (rule, count) in enumerate(
+                zip(kept.rules, kept.removed_in_turn, strict=True)
+            )
+        ),
         ("Tested", f"{result.n_tested:,}"),
         ("Discoveries", f"{result.n_rejected:,}"),
         ("π0", f"{result.pi0:.6g}"),

@@ -13,6 +13,7 @@ from mtdash.analysis.doubts import name_of_test
 from mtdash.analysis.headline import filter_unit, short_cutoff
 from mtdash.data import Measurements, PValues
 from mtdash.export.citations import Bibliography
+from mtdash.export.rule_sentences import rules_applied
 from mtdash.stats.catalog import TESTS
 from mtdash.version import __version__
 
@@ -65,17 +66,19 @@ def how_theta_was_chosen(result: CheckedAnalysis, cite: Bibliography | None = No
             "The threshold was chosen by DESeq2's rule, from a smoothed curve of the number of "
             f"discoveries{source}."
         )
+    what, fixed = ("filter", "rule") if result.settings.keep else ("threshold", "value")
     if result.by_hand:
-        return "The threshold was set by hand, with the results in view."
+        return f"The {what} was set by hand, with the results in view."
     if result.chosen == Chosen.IN_ADVANCE:
-        return "The threshold was fixed in advance, before the results were seen."
-    return "The threshold was given as a fixed value."
+        return f"The {what} was fixed in advance, before the results were seen."
+    return f"The {what} was given as a fixed {fixed}."
 
 
 def _reading(result: CheckedAnalysis, data: PValues, cite: Bibliography) -> Iterator[str]:
     origin = data.origin
-    count = f"{len(result.selection.ranking.p):,}"
-    if result.n_features > len(result.selection.ranking.p):
+    n_with_p = np.count_nonzero(~np.isnan(data.scores.p_value))
+    count = f"{n_with_p:,}"
+    if result.n_features > n_with_p:
         count += f" of {result.n_features:,}"
     producer = f", as written by {origin.producer}" if origin.producer else ""
     named = f" from {origin.name}{_source(result, cite)}" if origin.path or origin.bundled else ""
@@ -86,6 +89,9 @@ def _reading(result: CheckedAnalysis, data: PValues, cite: Bibliography) -> Iter
         yield (
             f"The other {absent:,} of the {data.n_tests:,} tests were counted as not significant."
         )
+    yield from rules_applied(result, cite)
+    if result.kept.rules and result.n_missing:
+        yield f"Of those, {len(result.selection.ranking.p):,} had a p-value."
 
 
 def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) -> Iterator[str]:
@@ -96,15 +102,12 @@ def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) ->
         named = cite.add(origin.citation, lead=f"{origin.name}; ")
     yield f"The data were {result.n_features:,} {origin.noun} in {_samples(data)}{named}."
     yield from origin.steps
-    if test.name == "voom":
+    yield from rules_applied(result, cite)
+    if data.transform == "logcpm":
+        which = "The counts kept" if result.kept.n_removed else "Counts"
         yield (
-            f"The {n_with_p:,} {origin.noun} above an expression floor{cite('expression-floor')} "
-            f"were converted to log₂ counts per million, with TMM library sizes{cite('tmm')}."
-        )
-    elif data.transform == "logcpm":
-        yield (
-            "Counts were converted to log₂ counts per million, with TMM library sizes"
-            f"{cite('tmm')} and a prior count of 2."
+            f"{which} were converted to log₂ counts per million, with TMM library sizes"
+            f"{cite('tmm')}{' and a prior count of 2' * (test.name != 'voom')}."
         )
     elif data.transform == "logged-counts":
         yield "The values were taken as counts on a log scale."
@@ -144,10 +147,13 @@ def _filtering(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     if result.selection.keep is None:
         if result.has_filter and result.settings.theta == "deseq2":
             yield f"DESeq2's rule{cite('deseq2')} chose to remove no {noun}."
+        elif result.settings.keep:
+            yield how_theta_was_chosen(result, cite)
         elif result.by_hand:
-            yield "After filters had been tried with the results in view, none was applied."
+            none = "no other" if result.kept.rules else "none"
+            yield f"After filters had been tried with the results in view, {none} was applied."
         elif not result.uses_filter:
-            yield f"No {'further ' * (result.settings.test == 'voom')}filter was applied."
+            yield f"No {'further ' * bool(result.kept.rules)}filter was applied."
         return
     removed = f"{len(result.selection.ranking.p) - result.n_tested:,} {noun}"
     if result.settings.filter == "random":
@@ -259,7 +265,8 @@ def _bound(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
         yield (
             f"{lead} {bounds.CONFIDENCE:.0%} confidence, at least "
             f"{bounds.true_at_least(result):,} of these {result.n_rejected:,} are real effects, by "
-            f"{bounds.how(result)}; this bound holds for all thresholds at once{cite(*papers)}."
+            f"{bounds.how(result)}; this bound holds for all thresholds at once{cite(*papers)}"
+            f"{', but takes the rules as fixed in advance' * bool(result.settings.keep)}."
         )
 
 

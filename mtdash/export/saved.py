@@ -8,6 +8,7 @@ from urllib.parse import parse_qs, parse_qsl, urlencode
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.declaration import number_or_word
+from mtdash.analysis.rules.meaning import NO_RULES
 from mtdash.analysis.settings import DECLARED, SETTING_NAMES, Settings, stated
 from mtdash.data import Data, Measurements
 from mtdash.datasets import BUNDLED, load_bundled
@@ -124,7 +125,7 @@ def to_query(saved: Saved) -> str:
     pairs: dict[str, Any] = {"v": saved.version, "data": saved.data}
     for name, value in saved.settings.items():
         if value is not None and (name in _ALWAYS_IN_LINKS or value != getattr(Settings, name)):
-            pairs[name.rstrip("_")] = value
+            pairs[name.rstrip("_")] = NO_RULES if value == [] else value
     for name, value in saved.simulation.items():
         if value != getattr(Design, name, 0):
             pairs[name if name == "rho" else _DESIGN_PREFIX + name] = json.dumps(value)
@@ -147,6 +148,8 @@ def from_query(query: str) -> Saved:
         for name in SETTING_NAMES
         if name.rstrip("_") in pairs
     }
+    if "keep" in settings:
+        settings["keep"] = parse_qs(query)["keep"]
     simulation = {
         name.removeprefix(_DESIGN_PREFIX): _design_value(text)
         for name, text in pairs.items()

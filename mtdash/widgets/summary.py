@@ -109,7 +109,7 @@ def _verdict(result: CheckedAnalysis, judged: Assessment, failed: bool) -> tuple
             look, words = "checking", "… checking"
     elif look == "valid" and result.method.controls == "nothing":
         look, words = "unproven", "! uncorrected"  # a green tick would promise too much
-    elif look == "valid" and not (result.uses_filter or result.scores.floor):
+    elif look == "valid" and not (result.uses_filter or result.kept.rules):
         words += ": no filter"
     if judged.verdict == "valid" and judged.warnings and not failed:
         text = f"Warning: {judged.warnings[0]}"
@@ -155,11 +155,11 @@ def _tiles(result: CheckedAnalysis, judged: Assessment) -> str:
     name = STATE_WORDS["rejected"] if found == 1 else "discoveries"
     tiles = [tile(f"{found:,}", name, "mt-rejections")]
     if outcomes is None:
-        rest, removed = result.n_tested - found, len(result.selection.ranking.p) - result.n_tested
+        rest, removed = result.n_tested - found, result.n_filtered
         tiles += [tile(f"{rest:,}", STATE_WORDS["not rejected"], "mt-not-significant")]
-        if result.has_filter:
+        if result.has_filter or result.kept.rules:
             tiles += [tile(f"{removed:,}", STATE_WORDS["filtered"], "mt-filtered-out")]
-        if missing := result.n_features - len(result.selection.ranking.p):
+        if missing := result.n_missing:
             tiles += [tile(f"{missing:,}", STATE_WORDS["missing"], "mt-no-p-value")]
     tiles += [
         tile(f"{result.pi0:.3f}", "π0, share null", "mt-pi0", "Estimated among the tested"),

@@ -23,10 +23,14 @@ DESIGNS = {
 }
 
 
-def study_of(matrix, design):
+def data_of(matrix, design):
     sheet = table("design_sheet")
     groups = sheet["three" if design == "three" else "group"]
-    return Measurements(table(matrix), groups, sheet=sheet, **DESIGNS[design]).study
+    return Measurements(table(matrix), groups, sheet=sheet, **DESIGNS[design])
+
+
+def study_of(matrix, design):
+    return data_of(matrix, design).study
 
 
 @pytest.mark.parametrize("case", [name for name in table("design_scores") if "." in name])
@@ -40,7 +44,7 @@ def test_values_with_missing_cells(case):
 @pytest.mark.parametrize("case", table("design_count_scores"))
 def test_counts(case):
     design, test = case.split(".")
-    p = TESTS[test].run(study_of("design_counts", design), Options()).p_value
+    p = analyze(data_of("design_counts", design), test=test).table["p_value"]
     assert_allclose(p, table("design_count_scores")[case], rtol=1e-6)
 
 

@@ -12,9 +12,8 @@ from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import BySample, mode_of
 from mtdash.analysis.checks.entry import Check, Outcome
-from mtdash.analysis.checks.shared import has_many_features, matrix_of, sampled
+from mtdash.analysis.checks.shared import has_many_features, matrix_of, sample_of
 from mtdash.analysis.declaration import Stage
-from mtdash.errors import InputError
 from mtdash.stats.batches import Progress
 from mtdash.stats.models import linear
 from mtdash.stats.models.nuisance import Residuals
@@ -22,14 +21,13 @@ from mtdash.stats.models.voom import Voom
 
 
 def _measure(result: Analysis, progress: Progress) -> BySample:
-    study = sampled(matrix_of(result))
+    test = str(result.settings.test)
+    study = result.kept.study(test)
     nothing = BySample(np.zeros(len(study.codes)))
-    if result.settings.test == "voom":  # its TMM leaves the low counts out
-        try:
-            voom = Voom.of(study)
-        except InputError:  # too few of the sampled rows reach the floor
-            return nothing
+    if test == "voom":  # it has its own log counts
+        voom = Voom.of(study)
         study = replace(study.rows(voom.rows), values=voom.values)
+    study = study.rows(sample_of(study.values))
     assert study.counts is not None
     shallowest = min(
         np.nanmean(study.counts[:, study.codes == group]) for group in range(study.n_groups)

@@ -14,7 +14,9 @@ from mtdash.analysis.checks.shared import (
     residuals,
     sampled,
     usable,
+    with_voom,
 )
+from mtdash.analysis.rules import EDGER
 from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
 from mtdash.stats.batches import Progress
@@ -69,18 +71,25 @@ def _judge_depth(result: Analysis, found: BySample) -> Outcome:
     assert found.suspects is not None
     if found.gap <= thresholds.DEPTH_UNEVEN:
         return Outcome("passed", f"{seen}, which does little harm.")
-    if result.settings.test == "voom":
-        return Outcome("passed", f"{seen}; voom's floor and weights allow for that.")
+    by_voom = result.settings.test == "voom"
+    if by_voom and _share_below_floor(result) <= thresholds.RULE_BELOW_FLOOR:
+        return Outcome("passed", f"{seen}; the rules and voom's weights allow for that.")
     if found.suspects.harmless(result):
         return Outcome("passed", f"{seen}, but hardly any low counts are tested.")
     return Outcome(
         objection(found.gap > thresholds.DEPTH_VERY_UNEVEN),
         f"{seen}, so low counts differ between the groups for that reason alone.",
-        "voom sets them aside and weights the rest.",
-        Remedy("Use voom", {"test": "voom", "filter": "mean", "theta": 0.0})
+        "voom with its own rule, edgeR, sets them aside and weights the rest.",
+        Remedy("Add the rule edgeR" if by_voom else "Use voom", with_voom(result))
         if usable(data, "voom")
         else None,
     )
+
+
+def _share_below_floor(result: Analysis) -> float:
+    if EDGER in result.kept.rules or not result.n_tested:
+        return 0.0
+    return 1 - float(result.kept.mask_of(EDGER)[result.selection.rows].mean())
 
 
 def blanks(values: Floats) -> Mask:

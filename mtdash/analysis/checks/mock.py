@@ -13,16 +13,18 @@ from mtdash.analysis.checks.shared import (
     is_matrix,
     list_end,
     matrix_of,
-    memo_of,
     share_null,
     usable,
+    with_voom,
 )
 from mtdash.analysis.declaration import Stage
+from mtdash.analysis.memo import memo_of
 from mtdash.analysis.pipeline import Pipeline, options_for
+from mtdash.analysis.rules import EDGER
 from mtdash.analysis.selection import Covariate, Ranking
-from mtdash.analysis.settings import THETA_RULES, Settings
+from mtdash.analysis.settings import BY_CUTOFF, THETA_RULES, Settings
 from mtdash.data import Data
-from mtdash.stats.arrays import Floats, Ints, Options, Scores
+from mtdash.stats.arrays import Floats, Ints, Mask, Options, Scores
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import FILTERS
 from mtdash.stats.resampling.mocks import Mocks
@@ -45,10 +47,11 @@ class MockRuns:
 
 
 @dataclass(frozen=True, eq=False)
-class _Draws:
+class MockDraws:
     rows: Ints
     codes: Ints  # relabellings × samples
     p: np.ndarray  # relabellings × features, in single precision
+    kept: Mask | None  # the same, by rules that read the groups
 
 
 class _Rerun(Pipeline):
@@ -95,20 +98,26 @@ def _key(result: Analysis) -> Hashable:
     )
 
 
-def _draws(result: Analysis, progress: Progress) -> _Draws:
+def draws_of(result: Analysis, progress: Progress) -> MockDraws:
     data, settings = matrix_of(result), result.settings
 
-    def draw() -> _Draws:
+    def draw() -> MockDraws:
+        study, rules = result.kept.relabelled(str(settings.test))
         most = min(max(MOST_CELLS // len(data.samples), FEWEST_ROWS), MOST_ROWS)
-        rows = evenly(np.flatnonzero(~np.isnan(result.scores.p_value)), most)
-        study = data.study if len(rows) == data.n_features else data.study.rows(rows)
+        blank = np.isnan(study.values).all(axis=1) if rules else np.isnan(result.scores.p_value)
+        rows = evenly(np.flatnonzero(~blank), most)
+        study = study if len(rows) == data.n_features else study.rows(rows)
         mocks = Mocks.of(study, str(settings.test), count=ROUNDS, seed=settings.seed)
         mocks = mocks.distinct().unlike_real()
         p = np.empty((len(mocks), len(rows)), dtype=np.float32)
+        kept = np.ones(p.shape, dtype=bool) if rules else None
         for batch in mocks.batches():
             progress(0.8 * batch.start / len(mocks))
             p[batch] = mocks.p_values(batch).T
-        return _Draws(rows, mocks.codes, p)
+            if rules and kept is not None:
+                numbers = range(len(mocks))[batch]
+                kept[batch] = [rules(mocks.study(each, data.study))[rows] for each in numbers]
+        return MockDraws(rows, mocks.codes, p, kept)
 
     return memo_of(data, "mock draws").get((settings.seen_by(Stage.FIT), settings.seed), draw)
 
@@ -116,10 +125,14 @@ def _draws(result: Analysis, progress: Progress) -> _Draws:
 def _measure(result: Analysis, progress: Progress) -> MockRuns:
     if not result.n_tested:
         return MockRuns(np.empty(0), None, 0)
-    draws = _draws(result, progress)
+    draws = draws_of(result, progress)
+    if draws.kept is not None:
+        draws = replace(draws, p=np.where(draws.kept, draws.p, np.float32(np.nan)))
     if _learns(result) or _reads_labels(result) or result.method.adapts:
         return _rerun(result, draws, progress)
-    passing = result.selection.row_mask[draws.rows]
+    passing = np.ones(len(draws.rows), dtype=bool)
+    if (cutoff := _fixed_cutoff(result)) is not None:
+        passing = result.covariate.values[draws.rows] >= cutoff
     smallest, counts = np.ones(len(draws.p)), np.zeros(len(TAILS))
     for number, p in enumerate(draws.p):
         progress(0.8 + 0.2 * number / len(draws.p))
@@ -131,8 +144,18 @@ def _measure(result: Analysis, progress: Progress) -> MockRuns:
     return MockRuns(np.sort(smallest), counts / max(counts[-1], 1), len(draws.rows))
 
 
-def _rerun(result: Analysis, draws: _Draws, progress: Progress) -> MockRuns:
+def _fixed_cutoff(result: Analysis) -> float | None:
+    """θ is a share of all the features, and not of the rows drawn."""
+    theta = result.settings.theta
+    if isinstance(theta, str):
+        return result.settings.cutoff
+    return result.covariate.cutoff(theta) if theta and result.has_filter else None
+
+
+def _rerun(result: Analysis, draws: MockDraws, progress: Progress) -> MockRuns:
     settings = result.settings
+    if not _reads_labels(result) and (cutoff := _fixed_cutoff(result)) is not None:
+        settings = replace(settings, theta=BY_CUTOFF, cutoff=cutoff)
     rounds = draws.p[:SLOW_ROUNDS] if _learns(result) or _reads_labels(result) else draws.p
     covariate = Covariate(result.covariate.values[draws.rows])
     smallest, study = np.ones(len(rounds)), matrix_of(result).study
@@ -211,9 +234,9 @@ def _remedy(result: Analysis) -> tuple[Remedy | None, str]:
         ), "Try it without the filter."
     if result.method.adapts:
         return Remedy("Use BH", {"method": "bh"}), "BH does not lean on an estimate of π0."
-    if test != "voom" and usable(data, "voom"):
-        remedy = Remedy("Use voom", {"test": "voom", "filter": "mean", "theta": 0.0})
-        return remedy, "voom sets the low counts aside."
+    if usable(data, "voom") and not (test == "voom" and EDGER in result.kept.rules):
+        label = "Add the rule edgeR" if test == "voom" else "Use voom"
+        return Remedy(label, with_voom(result)), "voom with its own rule sets the low counts aside."
     if sturdier := sturdier_test(result):
         label = "a permutation test" if sturdier == "permutation" else "a rank test"
         remedy = Remedy(f"Use {label}", {"test": sturdier, "theta": 0.0})

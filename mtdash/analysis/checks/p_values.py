@@ -14,7 +14,7 @@ from mtdash.analysis.selection import Ranking
 from mtdash.data import PValues
 from mtdash.data.quoting import quoted
 from mtdash.data.vocabulary import Role, named_for, role_of
-from mtdash.stats.arrays import Floats
+from mtdash.stats.arrays import Floats, Mask
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import TESTS
 from mtdash.stats.multiplicity.adjustments import benjamini_hochberg
@@ -204,6 +204,10 @@ def _leakage(result: Analysis, progress: Progress) -> float:
         return 0.0
     middle = np.median(values)
     high = values > middle if (values > middle).any() else values >= middle
+    return lean_of_large(p, high)
+
+
+def lean_of_large(p: Floats, high: Mask) -> float:
     large = (p > LARGE_P) & (p < 1)
     tilt = (p - LARGE_P) / (1 - LARGE_P) - 0.5
 

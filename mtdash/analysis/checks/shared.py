@@ -10,6 +10,7 @@ from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.memo import memo_of
 from mtdash.analysis.pipeline import options_for
+from mtdash.analysis.rules import own_rules
 from mtdash.analysis.settings import why_not_test
 from mtdash.data import Data, Measurements
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
@@ -44,18 +45,26 @@ def usable(data: Data, *tests: str) -> str | None:
     return next((test for test in tests if not why_not_test(data, test)), None)
 
 
+def with_voom(result: Analysis) -> dict[str, object]:
+    """The changes of settings that give voom with its own rule, beside any others."""
+    keep = result.settings.keep
+    rules = {} if keep is None else {"keep": tuple(dict.fromkeys([*own_rules("voom"), *keep]))}
+    return {"test": "voom", "filter": "mean", "theta": 0.0, **rules}
+
+
 def evenly(rows: Ints, most: int) -> Ints:
     return rows if len(rows) <= most else rows[np.arange(most) * len(rows) // most]
 
 
-def sampled_rows(data: Measurements) -> Ints:
-    def choose() -> Ints:
-        values = data.study.values
-        most = min(max(MOST_CELLS // values.shape[1], FEWEST_ROWS), MOST_ROWS)
-        rows = evenly(np.arange(len(values)), 4 * most)
-        return evenly(rows[~np.isnan(values[rows]).all(axis=1)], most)
+def sample_of(values: Floats) -> Ints:
+    """Evenly spread rows that have a value."""
+    most = min(max(MOST_CELLS // values.shape[1], FEWEST_ROWS), MOST_ROWS)
+    rows = evenly(np.arange(len(values)), 4 * most)
+    return evenly(rows[~np.isnan(values[rows]).all(axis=1)], most)
 
-    return once(data, "rows", choose)
+
+def sampled_rows(data: Measurements) -> Ints:
+    return once(data, "rows", lambda: sample_of(data.study.values))
 
 
 def sampled(data: Measurements) -> Study:

@@ -13,13 +13,13 @@ from mtdash.analysis.checks import (
     logged,
     mock,
     p_values,
+    rules,
     samples,
     sheet,
     variances,
 )
 from mtdash.analysis.checks.entry import Check, Outcome
-from mtdash.analysis.checks.shared import memo_of
-from mtdash.analysis.memo import Memo
+from mtdash.analysis.memo import Memo, memo_of
 from mtdash.stats.batches import Progress
 
 # Causes come before their symptoms, since the first objection is the verdict's reason.
@@ -34,6 +34,8 @@ _ENTRIES: tuple[Check[Any], ...] = (
     depth.LEVELS,
     composition.COMPOSITION,
     hidden.HIDDEN,
+    rules.RULE_COLUMNS,
+    rules.GROUP_RULES,
     p_values.PICKED,
     variances.VARIANCES,
     mock.MOCK,

@@ -11,8 +11,10 @@ from mtdash.analysis.rules.meaning import applies_to, rules_for
 from mtdash.analysis.rules.rule import Quorum, Rule
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.vocabulary import ColumnRoles, Role, key
+from mtdash.stats.arrays import Mask
 
 SPARSE = 0.5  # of the cells are 0, in the rows that have any reads
+FEWEST_KEPT = 0.02  # of the rows
 GAPS = 0.01  # of the cells are missing
 _PEPTIDES = ("razoruniquepeptides", "uniquepeptides", "peptides")
 # Programs whose abundance column has a known scale, and the cuts that their guides use.
@@ -33,9 +35,16 @@ def _distinct(data: Data) -> tuple[str, ...]:
     for text in map(str, (*usual, *_for_annotations(data))):
         if applies_to(data, text):
             rules = rules_for(data, text)
-            if (mask := passing(data, rules)).any():
+            if _leaves_enough(data, mask := passing(data, rules)):
                 found.setdefault(np.packbits(mask).tobytes(), " and ".join(map(str, rules)))
     return tuple(found.values())
+
+
+def _leaves_enough(data: Data, mask: Mask) -> bool:
+    if np.count_nonzero(mask) < max(FEWEST_KEPT * data.n_features, 2):
+        return False
+    counts = data.study.counts if isinstance(data, Measurements) else None
+    return counts is None or bool((counts[mask] > 0).any(axis=0).all())
 
 
 def _for_matrix(data: Measurements) -> Iterator[str]:
@@ -75,8 +84,9 @@ def _for_table(data: PValues) -> Iterator[Rule | str]:
     if quality:
         yield from (Rule("column", quality, cut=cut) for cut in (0.8, 0.3))
     roles = ColumnRoles(data.origin.roles)
-    for name in roles.named(Role.ABUNDANCE, data.candidate_covariates)[:1] or (
-        roles.named(Role.SIZE, data.candidate_covariates)[:1]
+    for name in (
+        roles.named(Role.ABUNDANCE, data.candidate_covariates)[:1]
+        or (roles.named(Role.SIZE, data.candidate_covariates)[:1])
     ):
         quantiles = _round(np.nanquantile(data.covariates[name], [0.1, 0.25, 0.5]))
         yield from (Rule("column", name, cut=x) for x in _ABUNDANCES.get(key(name), quantiles))

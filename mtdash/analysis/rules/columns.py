@@ -8,8 +8,8 @@ import pandas as pd
 
 from mtdash.analysis.memo import lazy, memo_of
 from mtdash.analysis.rules.rule import number_text
-from mtdash.data import Data, PValues
-from mtdash.data.vocabulary import ColumnRoles, Role, key
+from mtdash.data import Data, Measurements, PValues
+from mtdash.data.vocabulary import ColumnRoles, Role, key, spaced
 from mtdash.stats.arrays import Floats, Ints, Mask
 
 MAF = "MAF"
@@ -57,6 +57,17 @@ class InputColumn:
             )
         codes, words = self.categories
         return np.array([word in values for word in [*words, ""]])[codes]
+
+    @lazy
+    def n_without_number(self) -> int:
+        return 0 if self.numbers is None else int(np.count_nonzero(np.isnan(self.numbers)))
+
+    def lacking(self, values: tuple[str, ...]) -> list[str]:
+        return [value for value in values if value and value not in self._words]
+
+    @lazy
+    def _words(self) -> frozenset[str]:
+        return frozenset(self.categories[1])
 
     def nearest(self, value: str) -> str | None:
         """The value that may have been meant."""
@@ -115,6 +126,16 @@ def covariate_behind(data: PValues, name: str) -> str | None:
     if name in data.covariates:
         return name
     return frequency_column(data) if name == MAF else None
+
+
+def names_a_group(data: Measurements, name: str) -> str | None:
+    """The group or sample that a column's name mentions, as "Peptides C1" does."""
+    words = f" {spaced(name)} "
+    samples = [str(sample) for sample in data.samples]
+    # Without the words that all samples share, such as "LFQ intensity".
+    shared = set.intersection(*(set(sample.split()) for sample in samples))
+    parts = [*data.levels, *(" ".join(x for x in s.split() if x not in shared) for s in samples)]
+    return next((x for x in parts if f" {spaced(x)} " in words and not x.isdigit()), None)
 
 
 def input_column(data: Data, name: str) -> InputColumn:

@@ -2,7 +2,8 @@
 
 import operator
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ class RuleStatistic:
 
 def mask_of(data: Data, rule: Rule, options: Options = _USUAL) -> Mask:
     """The rows that pass. A rule sees all the rows, so the order of rules does not matter."""
-    key = (rule, options_read(rule, options))
+    key = (rule, _options_read(rule, options))
     return memo_of(data, "rule masks", 24).get(key, lambda: frozen(_mask(data, rule, options)))
 
 
@@ -58,7 +59,7 @@ def passing(data: Data, rules: Iterable[Rule], options: Options = _USUAL) -> Mas
     return mask
 
 
-def options_read(rule: Rule, options: Options) -> float | None:
+def _options_read(rule: Rule, options: Options) -> float | None:
     """The one option, if any, on which a rule's rows depend."""
     if rule.kind != "statistic":
         return None
@@ -72,12 +73,26 @@ def reads_groups(rule: Rule) -> bool:
     return rule.by_group
 
 
+def without_groups(data: Measurements, rule: Rule) -> Rule | None:
+    """The strictest rule that ignores the groups and keeps all that any labels could keep."""
+    if not reads_groups(rule):
+        return rule
+    if rule.quorum is None:
+        return None
+    needed = [rule.quorum.needed(size) for size in np.bincount(data.study.codes).tolist()]
+    return replace(rule, quorum=Quorum(min(needed) if rule.quorum.scope == "any" else sum(needed)))
+
+
 def relabelled_mask(data: Measurements, rule: Rule) -> Callable[[Study], Mask]:
     """For a rule that reads the groups: its mask, given the study with other labels."""
-    if rule.quorum is None:
-        return lambda study: _compared(FILTERS[rule.name].run(study, _USUAL), rule)
-    cells, quorum = _cells_passing(data, rule).astype(np.float32), rule.quorum
-    return lambda study: _meets(cells, quorum, study.codes)
+    cells = None if rule.quorum is None else _cells_passing(data, rule).astype(np.float32)
+    return partial(_mask_under, rule, cells)  # an executor must be able to pickle it
+
+
+def _mask_under(rule: Rule, cells: np.ndarray | None, study: Study) -> Mask:
+    if cells is None or rule.quorum is None:
+        return _compared(FILTERS[rule.name].run(study, _USUAL), rule)
+    return _meets(cells, rule.quorum, study.codes)
 
 
 def statistic_of(data: Data, rule: Rule, options: Options = _USUAL) -> RuleStatistic:
@@ -86,7 +101,9 @@ def statistic_of(data: Data, rule: Rule, options: Options = _USUAL) -> RuleStati
         column = input_column(data, rule.name)
         if rule.values and not rule.absolute:
             codes, words = column.categories
-            return RuleStatistic(np.where(codes < 0, np.nan, codes), rule.name, None, None, (*words,))
+            return RuleStatistic(
+                np.where(codes < 0, np.nan, codes), rule.name, None, None, (*words,)
+            )
         label = "minor allele frequency" if rule.name == MAF else rule.name
         return RuleStatistic(_numbers(data, rule, options), _sized(label, rule), None, cut)
     assert isinstance(data, Measurements)
@@ -100,7 +117,9 @@ def statistic_of(data: Data, rule: Rule, options: Options = _USUAL) -> RuleStati
     if rule.kind == "level" and rule.operator in ORDERS:
         verb = "reached" if rule.operator[0] == ">" else "not passed"
         values = _level_reached(data, rule, rule.quorum)
-        return RuleStatistic(values, f"level {verb} in {rule.quorum}", unit_of(data, rule), rule.cut)
+        return RuleStatistic(
+            values, f"level {verb} in {rule.quorum}", unit_of(data, rule), rule.cut
+        )
     return _samples_passing(data, rule, rule.quorum)
 
 
@@ -144,7 +163,7 @@ def _numbers(data: Data, rule: Rule, options: Options) -> Floats:
     if rule.kind == "column":
         values = input_column(data, rule.name).numbers
     else:
-        key = (rule.name, options_read(rule, options))
+        key = (rule.name, _options_read(rule, options))
         values = memo_of(data, "rule statistics", 4).get(key, lambda: _run(data, rule, options))
     assert values is not None
     return np.abs(values) if rule.absolute else values
@@ -194,7 +213,9 @@ def _samples_passing(data: Measurements, rule: Rule, quorum: Quorum) -> RuleStat
     found = _tally(_cells_passing(data, rule), members).astype(float)
     if quorum.percent:
         found = 100 * found / members.sum(axis=0)[:, None]
-    label = "detected in" if rule.kind == "detected" else f"{rule.name} {rule.operator} {rule.cut:g} in"
+    label = (
+        "detected in" if rule.kind == "detected" else f"{rule.name} {rule.operator} {rule.cut:g} in"
+    )
     where = {"all": "", "each": " the worst group", "any": " the best group"}[quorum.scope]
     unit = "% of samples" if quorum.percent else "samples"
     values = found.max(axis=0) if quorum.scope == "any" else found.min(axis=0)

@@ -1,13 +1,21 @@
 """The rows that the rules keep, as the test sees them."""
 
-from collections.abc import Hashable
-from dataclasses import fields, replace
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.rules.columns import input_column
-from mtdash.analysis.rules.evaluation import mask_of, options_read, passing, statistic_of
+from mtdash.analysis.rules.evaluation import (
+    mask_of,
+    passing,
+    reads_groups,
+    relabelled_mask,
+    statistic_of,
+    without_groups,
+)
 from mtdash.analysis.rules.rule import Rule
 from mtdash.data import Data, Measurements
 from mtdash.data.quoting import counted, listed, quoted
@@ -15,13 +23,22 @@ from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints, Mask, Options, Scores, Study
 
 
+@dataclass(frozen=True)
+class RuleMasks:
+    """What the rules that read the groups keep, given the whole study with other labels."""
+
+    masks: list[Callable[[Study], Mask]]
+
+    def __call__(self, study: Study) -> Mask:
+        return np.logical_and.reduce([mask(study) for mask in self.masks])
+
+
 class KeptRows:
     """What some rules leave of the data. With no rules that is everything."""
 
     def __init__(self, data: Data, rules: tuple[Rule, ...], options: Options) -> None:
         self._data, self.rules = data, rules
-        self._options = Options(seed=options.seed, detection=options.detection)
-        self.key: Hashable = tuple((rule, options_read(rule, options)) for rule in rules)
+        self._options = options
 
     @lazy
     def mask(self) -> Mask:
@@ -38,10 +55,13 @@ class KeptRows:
     def mask_of(self, rule: Rule) -> Mask:
         return mask_of(self._data, rule, self._options)
 
+    @lazy
     def removed_in_turn(self) -> list[int]:
         """By each rule, of the rows that the earlier ones left."""
+        if not self.rules:
+            return []
         masks = np.logical_and.accumulate([self.mask_of(rule) for rule in self.rules])
-        left = [self._data.n_features, *map(np.count_nonzero, masks)]
+        left = np.append(self._data.n_features, masks.sum(axis=1))
         return (-np.diff(left)).tolist()
 
     def study(self, test: str) -> Study:
@@ -59,6 +79,31 @@ class KeptRows:
         counts = None if study.counts is None else self.spread(study.counts, 0.0)
         return replace(study, values=self.spread(study.values), counts=counts)
 
+    @property
+    def reads_groups(self) -> bool:
+        return any(map(reads_groups, self.rules))
+
+    def relabelled(self, test: str) -> tuple[Study, RuleMasks | None]:
+        """The padded study for other labels, and which of its rows the rules keep under them.
+
+        A rule that reads the groups could keep other rows, so those are fitted too.
+        """
+        data = self._data
+        assert isinstance(data, Measurements)
+        if not self.reads_groups:
+            return self.padded_study(test), None
+        wider = tuple(filter(None, (without_groups(data, rule) for rule in self.rules)))
+        masks = RuleMasks([relabelled_mask(data, r) for r in self.rules if reads_groups(r)])
+        return KeptRows(data, wider, self._options).padded_study(test), masks
+
+    @lazy
+    def has_missing_cells(self) -> bool:
+        """In a kept row that has any value at all."""
+        if not isinstance(self._data, Measurements):
+            return False
+        missing = np.isnan(self._data.study.values)
+        return bool(np.any(missing.any(axis=1) & ~missing.all(axis=1) & self.mask))
+
     def spread(self, values: Floats, fill: float = np.nan) -> Floats:
         """From the kept rows to all of them."""
         spread = np.full((self._data.n_features, *values.shape[1:]), fill)
@@ -69,8 +114,9 @@ class KeptRows:
         if not self.n_removed:
             return scores
         parts = {each.name: getattr(scores, each.name) for each in fields(scores)}
+        per_row: dict[str, Any]
         per_row = {k: self.spread(v) for k, v in parts.items() if isinstance(v, np.ndarray)}
-        return Scores(**(parts | per_row))
+        return replace(scores, **per_row)
 
     def require_some(self) -> None:
         """Rules that keep nothing are a slip, most often of units or spelling."""
@@ -87,7 +133,9 @@ class KeptRows:
         found = statistic_of(self._data, rule, self._options)
         if found.categories:
             near = input_column(self._data, rule.name).nearest(rule.values[0])
-            advice = f". Try: {replace(rule, values=(near,))}" if near and rule.operator == "==" else ""
+            advice = (
+                f". Try: {replace(rule, values=(near,))}" if near and rule.operator == "==" else ""
+            )
             return f"{quoted(rule.name)} holds {listed(found.categories, 8)}{advice}"
         known = found.values[~np.isnan(found.values)]
         if not known.size:

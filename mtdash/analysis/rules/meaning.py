@@ -18,6 +18,7 @@ from mtdash.errors import InputError
 from mtdash.stats.catalog import FILTERS
 
 MOST_RULES = 20
+NO_RULES = "none"  # for a flag or a link, which cannot hold an empty list
 TOTAL = "total"
 STATISTICS = (TOTAL, *FILTERS)
 
@@ -43,6 +44,8 @@ def rules_for(data: Data, given: Any) -> tuple[Rule, ...]:
                 "keep takes a rule as text, such as 'total >= 10', or a list of them; got "
                 f"{type(text).__name__} {quoted(text)}."
             )
+        if str(text).strip().casefold() == NO_RULES:
+            continue
         rules |= dict.fromkeys(_resolved(data, rule) for rule in parse(str(text)))
         if len(rules) > MOST_RULES:
             raise InputError(f"There can be {MOST_RULES} rules at most.")

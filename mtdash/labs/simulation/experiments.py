@@ -187,7 +187,7 @@ def _stack(plan: Plan, values: Floats, one: Study) -> list[_Stacked]:
     study = Study(values.reshape(-1, values.shape[-1]), one.codes)
     p: Any = [None] * len(values)
     filter_values = p
-    if settings.test in _ROW_BY_ROW_TESTS:
+    if settings.test in _ROW_BY_ROW_TESTS and not settings.rules:
         p = TESTS[str(settings.test)].run(study, options).p_value.reshape(len(values), -1)
     if plan.uses_filter and settings.filter in _ROW_BY_ROW_FILTERS:
         filter_values = FILTERS[settings.filter].run(study, options).reshape(len(values), -1)

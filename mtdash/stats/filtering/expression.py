@@ -22,7 +22,9 @@ def edger_floor(study: Study) -> tuple[float, int]:
     assert study.counts is not None
     smallest = np.bincount(study.codes).min()
     needed = min(smallest, LARGE_GROUP + (smallest - LARGE_GROUP) * SHARE_OF_LARGE_GROUP)
-    return LEAST_COUNT * 1e6 / float(np.median(np.nansum(study.counts, axis=0))), ceil(needed - 1e-9)
+    return LEAST_COUNT * 1e6 / float(np.median(np.nansum(study.counts, axis=0))), ceil(
+        needed - 1e-9
+    )
 
 
 def passes_edger(study: Study) -> Mask:

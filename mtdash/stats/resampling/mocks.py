@@ -91,9 +91,9 @@ class Mocks:
         kept = echo <= MOST_ECHO * (groups.shape[1] - absorbed) + 1e-9
         return replace(self, sources=self.sources[kept])
 
-    def study(self, number: int) -> Study:
-        """With one relabelling's groups, for the filters that read them."""
-        return replace(self._study, codes=self._study.codes[self.sources[number]])
+    def study(self, number: int, whole: Study | None = None) -> Study:
+        """With one relabelling's groups, for the filters that read them. `whole` has all rows."""
+        return replace(whole or self._study, codes=self._study.codes[self.sources[number]])
 
     def batches(self) -> list[slice]:
         return list(row_blocks(len(self), len(self._study.values), BATCH_CELLS))

@@ -36,15 +36,27 @@ class NullCheck:
     sentence: str
 
 
-def null_check(study: Study, test: str, filter: str, theta: float, options: Options) -> NullCheck:
-    """Flag an excess of small p-values among the features that pass, under shuffled labels."""
+def null_check(
+    study: Study,
+    test: str,
+    filter: str,
+    theta: float,
+    options: Options,
+    tested: Study | None = None,
+    rules: Callable[[Study], Mask] | None = None,
+) -> NullCheck:
+    """Flag an excess of small p-values among the features that pass, under shuffled labels.
+
+    `tested` is the study as the test sees it, where rules have emptied some rows. `rules` are
+    those that read the groups, and so are applied again to each shuffle.
+    """
     plain = replace(options, executor=None, progress=None)
-    mocks = Mocks.of(study, test, count=ROUNDS, seed=options.seed)
+    mocks = Mocks.of(tested or study, test, count=ROUNDS, seed=options.seed)
     # The t between clusters is no safe filter, but it never reads the labels.
     relabelled = FILTERS[filter].kind == "labels" and filter != "cluster-t"
     fixed = None if relabelled else _passing(study, filter, theta, plain)
     passing = partial(_passing, filter=filter, theta=theta, options=plain)
-    work = partial(_tally, mocks, passing, fixed)
+    work = partial(_tally, mocks, study, [x for x in (relabelled and passing, rules) if x], fixed)
     batches = [
         range(len(mocks))[start:][:ROUNDS_PER_BATCH]
         for start in range(0, len(mocks), ROUNDS_PER_BATCH)
@@ -68,14 +80,19 @@ def _passing(study: Study, filter: str, theta: float, options: Options) -> Mask:
 
 
 def _tally(
-    mocks: Mocks, passing: Callable[[Study], Mask], fixed: Mask | None, numbers: range
+    mocks: Mocks,
+    study: Study,
+    by_labels: list[Callable[[Study], Mask]],
+    fixed: Mask | None,
+    numbers: range,
 ) -> Floats:
     """Rounds × (kept, all) × (counts at or below each level, then the histogram)."""
     rounds = []
     for number, p in zip(
         numbers, mocks.p_values(slice(numbers.start, numbers.stop)).T, strict=True
     ):
-        kept = p[passing(mocks.study(number)) if fixed is None else fixed]
+        masks = [passing(mocks.study(number, study)) for passing in by_labels]
+        kept = p[np.logical_and.reduce(masks if fixed is None else [fixed, *masks])]
         rounds.append([_counts(kept), _counts(p)])
     return np.array(rounds, dtype=float)
 

@@ -80,9 +80,11 @@ def test_detection_and_levels_count_a_missing_cell_as_failing(gaps):
     assert_array_equal(kept(gaps, "detected in 70% of each group"), (shares >= 0.7).all(axis=1))
     assert_array_equal(kept(gaps, "value < 8 in 5 samples"), (frame < 8).sum(axis=1) >= 5)
     assert_array_equal(kept(gaps, "value != 8 in 20 samples"), frame.notna().sum(axis=1) >= 20)
-    assert_array_equal(kept(gaps, "Median > 8 and iqr < 2"), (frame.median(axis=1) > 8) & (
-        frame.quantile(0.75, axis=1) - frame.quantile(0.25, axis=1) < 2
-    ))
+    assert_array_equal(
+        kept(gaps, "Median > 8 and iqr < 2"),
+        (frame.median(axis=1) > 8)
+        & (frame.quantile(0.75, axis=1) - frame.quantile(0.25, axis=1) < 2),
+    )
 
 
 @pytest.mark.parametrize("scope", ["5 samples", "60% of each group", "12 samples of any group"])
@@ -131,7 +133,7 @@ def test_the_tests_that_a_table_lacks_count_as_passing():
         ("counts", "biotype > 3", "not numbers"),
         ("counts", "padj < 0.05", "rules act before the test"),
         ("counts", ["total > 500", "total < 400"], "at once"),
-        ("counts", "total < 3", "has no reads in the"),
+        ("counts", "total < 6", "has no reads in the"),
         ("counts", 3, "a rule as text"),
         ("counts", "", "empty"),
         ("gaps", "count >= 5 in 3 samples", "Try: value >= 5 in 3 samples"),

@@ -1,0 +1,121 @@
+"""What theory and simulation say of a rule, before any check on the data."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mtdash.analysis.rules.columns import P_VALUE, QUALITIES, covariate_behind, names_a_group
+from mtdash.analysis.rules.evaluation import without_groups
+from mtdash.analysis.rules.meaning import TOTAL
+from mtdash.analysis.rules.rule import Rule
+from mtdash.analysis.rules.words import shown
+from mtdash.data import Data, Measurements, PValues
+from mtdash.data.quoting import quoted
+from mtdash.data.vocabulary import FROM_LABELS, PLACES, ColumnRoles, Role, key
+from mtdash.stats.catalog import TESTS
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+
+LEVELS = ("valid", "unproven", "invalid")
+_OF_THE_FEATURE = (Role.ANNOTATION, Role.ID, Role.COMPARISON)
+
+Judged = tuple[str, str]
+
+
+def judge_rule(
+    data: Data, rule: Rule, test: str | None, method: str, as_filter: Callable[[str], Judged]
+) -> Judged:
+    """The level and the reason. `as_filter` judges a statistic or a covariate as θ's filter."""
+    named = f"The rule {quoted(shown(rule))}"
+    if rule.kind == "column":
+        return _column(data, rule, named, as_filter)
+    assert isinstance(data, Measurements)
+    if rule.kind == "statistic" and rule.name != TOTAL:
+        return as_filter(rule.name)
+    if (
+        rule.kind == "statistic"
+        and data.study.counts is None
+        and not np.isnan(data.study.values).any()
+    ):
+        return as_filter("mean")
+    if rule.kind == "detected" and data.study.counts is None:
+        return "valid", (
+            f"{named} reads only which cells are missing, so the values that are there keep "
+            "their null distribution, if cells go missing alike in all groups."
+        )
+    if rule.quorum is not None and rule.quorum.scope == "any":
+        return "unproven", (
+            f"{named} reads the groups: near its cut it keeps the rows whose groups differ by "
+            "chance, so too many small null p-values can pass."
+        )
+    if rule.by_group:
+        return "valid", (
+            f"{named} reads the groups, but favours rows whose groups are alike. Its error rate "
+            "is measured by simulation, not proved."
+        )
+    kind = TESTS[str(test)].kind
+    if kind == "exchangeable" or ADJUSTMENTS[method].needs == "matrix":
+        return "valid", (
+            f"{named} ignores which sample is in which group, so it keeps error control when "
+            "the samples are exchangeable."
+        )
+    if kind in ("approximate", "pooled"):
+        return "unproven", (
+            f"{named} ignores the groups, but is not known to be independent of this test "
+            f"({TESTS[str(test)].label}) for true nulls."
+        )
+    return "valid", (
+        f"{named} ignores which sample is in which group. Its error rate is measured by "
+        "simulation, not proved."
+    )
+
+
+def sounder_rule(data: Data, rule: Rule) -> Rule | None:
+    """What to write in place of a doubtful rule, if anything will do."""
+    return without_groups(data, rule) if rule.by_group and isinstance(data, Measurements) else None
+
+
+def is_made_from_test(data: Data, name: str) -> bool:
+    role = ColumnRoles(data.origin.roles).of(name)
+    if isinstance(data, PValues):
+        return name == P_VALUE or name in data.label_dependent or role in FROM_LABELS
+    # Beside a matrix, a bare q-value is a search engine's: how sure it is of the protein.
+    return role in FROM_LABELS and key(name) != "qvalue"
+
+
+def is_property(data: Data, name: str) -> bool:
+    """Whether the column is known to describe the feature, whatever the samples' groups."""
+    if is_made_from_test(data, name):
+        return False
+    role = ColumnRoles(data.origin.roles).of(name)
+    known = key(name) in PLACES or key(name) in QUALITIES or name == data.features.name
+    return known or role in _OF_THE_FEATURE or key(name).endswith(("biotype", "genetype"))
+
+
+def _column(data: Data, rule: Rule, named: str, as_filter: Callable[[str], Judged]) -> Judged:
+    name = rule.name
+    if is_made_from_test(data, name):
+        return "invalid", (
+            f"{named} reads a result of comparing the groups, so it keeps the rows that differ "
+            "by chance and error control is lost."
+        )
+    if is_property(data, name):
+        return "valid", (
+            f"{named} reads a property of the feature and not the groups, so it keeps error "
+            "control."
+        )
+    if isinstance(data, PValues):
+        if covariate := covariate_behind(data, name):
+            return as_filter(covariate)
+        return "unproven", (
+            f"{named} is sound if {quoted(name)} was set without comparing the groups, which a "
+            "table of results cannot prove."
+        )
+    if part := names_a_group(data, name):
+        return "unproven", (
+            f"{named} seems to describe {quoted(part)} alone, so it can favour rows whose groups "
+            "differ by chance."
+        )
+    return "valid", (
+        f"{named} keeps error control, as long as {quoted(name)} was set without comparing "
+        "these groups."
+    )

@@ -1,0 +1,24 @@
+"""The rules of an analysis, for the methods paragraph."""
+
+from collections.abc import Iterator
+
+from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.rules import EDGER
+from mtdash.analysis.rules.words import in_words
+from mtdash.data import Measurements
+from mtdash.export.citations import Bibliography
+
+
+def rules_applied(result: Analysis, cite: Bibliography) -> Iterator[str]:
+    kept, data = result.kept, result.data
+    if not kept.rules:
+        return
+    stage = "testing" if isinstance(data, Measurements) else "adjustment"
+    for place, (rule, count) in enumerate(zip(kept.rules, kept.removed_in_turn, strict=True)):
+        lead = "Of the rest, those" if place else f"Before {stage}, {data.origin.noun}"
+        source = cite("expression-floor") if rule == EDGER else ""
+        left = f" and left {len(kept.rows):,}" * (place == len(kept.rules) - 1)
+        yield (
+            f"{lead} were kept if they {in_words(data, rule)}{source}; this removed "
+            f"{f'{count:,}' if count else 'none'}{left}."
+        )
