@@ -194,6 +194,23 @@ def few_permutations(rng, variant=0):
     return Case(PValues([rng.binomial(200, p) / 200, p.round(2)][variant], truth=real))
 
 
+def level_in_any_group(rng, variant=0):
+    n, level = [(3, 8), (6, 9), (4, 9.5)][variant]
+    codes = layout(n, n)
+    values, real = expression(rng, rng.normal(size=(3 * M, 2 * n)), codes, share=0.02)
+    rule = f"value > {level} in {n} samples"
+    settings = {**MODERATED, "keep": f"{rule} of any group"}
+    return Case(measured(values, codes, real), settings, ({}, {**MODERATED, "keep": rule}))
+
+
+def rule_on_a_leaking_column(rng, variant=0):
+    codes = layout(*[(4, 4), (10, 10), (5, 15)][variant])
+    values, real = expression(rng, rng.normal(size=(M, len(codes))), codes)
+    gap = np.abs(values[:, codes == 0].mean(axis=1) - values[:, codes == 1].mean(axis=1))
+    notes = {"tier": np.where(gap > np.quantile(gap, 0.3), "A", "B")}
+    return Case(measured(values, codes, real, annotations=notes), {"keep": "tier == A"})
+
+
 OTHERS = (
     numeric_confounder,
     batch_in_few_features,
@@ -212,4 +229,6 @@ OTHERS = (
     filled_in_by_group,
     rows_picked_beforehand,
     leaking_covariate,
+    level_in_any_group,
+    rule_on_a_leaking_column,
 )

@@ -55,6 +55,8 @@ CAUSES = [
     (others.variances_in_other_designs, 0, "variances", "too often"),
     (others.variances_in_other_designs, 1, "variances", "too often"),
     (others.counts_that_rise_together, 0, "composition", "after TMM"),
+    (others.level_in_any_group, 0, "group-rules", "times as many small p-values"),
+    (others.rule_on_a_leaking_column, 0, "rule-columns", "'tier = A'"),
     (others.few_permutations, 0, "coarse", "steps of 0.005"),
 ]
 

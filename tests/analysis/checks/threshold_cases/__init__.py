@@ -7,7 +7,7 @@ threshold in turn, and lists the cases that lie too far from it to notice.
 
 from mtdash.analysis import thresholds
 from mtdash.stats.multiplicity import shape
-from tests.analysis.checks.threshold_cases import columns, matrices, tables, tests_and_mocks
+from tests.analysis.checks.threshold_cases import columns, matrices, rules, tables, tests_and_mocks
 from tests.analysis.checks.threshold_cases.common import CASES
 
 # Each threshold's module. Those of the histogram's shape lie in stats, below the analysis.
@@ -15,4 +15,4 @@ THRESHOLDS = {
     name: module for module in (thresholds, shape) for name in vars(module) if name.isupper()
 }
 
-__all__ = ["CASES", "THRESHOLDS", "columns", "matrices", "tables", "tests_and_mocks"]
+__all__ = ["CASES", "THRESHOLDS", "columns", "matrices", "rules", "tables", "tests_and_mocks"]
