@@ -152,7 +152,8 @@ class Model(_Inputs):
             pipeline = current.pipeline if data is current.data else Pipeline(data)
             # Whoever changes a model has seen its result, and the methods paragraph says so.
             chosen = current.chosen.after(current.settings, settings)
-            if not data.features.equals(current.data.features):
+            related = data.origin.same_source(current.data.origin)
+            if not (related or data.features.equals(current.data.features)):
                 chosen = Chosen.GIVEN
             return CheckedAnalysis(pipeline, settings, chosen=chosen).refuse_idle_cutoff()
         except InputError as error:

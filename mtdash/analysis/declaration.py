@@ -55,6 +55,13 @@ class Declaration:
     form: Literal["word", "words", "number"] = "number"  # in a flag or a link
     in_data_units: bool = False  # so it means nothing on other data
     is_threshold: When = never  # changing it is then a choice of what to test
+    symbol: str | None = None  # on the page, in place of its name
+
+    def in_words(self, name: str, value: Any) -> str:
+        if isinstance(value, tuple):
+            value = " and ".join(value) or "everything"
+        text = f"{value:.4g}" if isinstance(value, float) else value
+        return f"{self.symbol} = {text}" if self.symbol else f"{name.replace('_', ' ')} {text}"
 
     def from_text(self, text: str) -> Any:
         """The value as typed in a flag or a link, for `check` to judge."""

@@ -1,6 +1,7 @@
 """From the names that a user gives to rows of the data."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,14 @@ def rows_named(
             seen = set(text[matches])
             wanted = [name for name, key in zip(wanted, keys, strict=True) if key not in seen]
     return np.flatnonzero(found), wanted
+
+
+def has_names(features: pd.Index) -> bool:
+    """False for rows that are only counted, as 0, 1, 2 or as "line 2", "line 3"."""
+    numbers = [str(name).rpartition(" ")[2] for name in features[:5]]
+    return not all(map(str.isdecimal, numbers)) or any(
+        int(b) - int(a) != 1 for a, b in pairwise(numbers)
+    )
 
 
 def _names_rows(column: pd.Series) -> bool:

@@ -152,6 +152,7 @@ class Settings:
         0.0,
         f"share of features to remove, in [0, 1); or {', '.join(THETA_RULES)}",
         _theta,
+        symbol="θ",
         feeds={Stage.SELECT: always},
         is_threshold=always,
     )
@@ -159,6 +160,7 @@ class Settings:
         0.1,
         "the error level, in (0, 1)",
         _alpha,
+        symbol="α",
         feeds={Stage.SELECT: _theta_by_rule, Stage.CORRECT: always},
     )
     method: str = setting(
@@ -172,6 +174,7 @@ class Settings:
         "smoother",
         "how to estimate π0: smoother, bootstrap, or λ",
         lambda value, *_: share("lambda", value, LAMBDA_RULES),
+        symbol="λ",
         feeds={Stage.CORRECT: lambda settings: ADJUSTMENTS[settings.method].adapts == "pi0"},
     )
     seed: int = setting(

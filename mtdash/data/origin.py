@@ -1,6 +1,6 @@
 """Where data came from, and what was noticed on the way."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,6 +27,17 @@ class Origin:
     steps: tuple[str, ...] = ()  # what was done in reading it, as a paper would put it
     roles: Mapping[str, Role] = field(default_factory=dict)  # where a column's name does not tell
     is_list: bool = False  # bare p-values, whose adjusted values are wanted in the same order
+    # The same files with other keywords of `load`, where they are still at hand.
+    read_again: Callable[[Mapping[str, Any]], Any] | None = None
+    identity: object = field(default_factory=object)  # shared by all that is derived from the data
+
+    def same_source(self, other: "Origin") -> bool:
+        """True for the same file however it is read, under any design, and for two simulations."""
+        one, two = (
+            next(iter(origin.checksums.values()), origin.bundled or origin.identity)
+            for origin in (self, other)
+        )
+        return one == two
 
     def noting(self, *notes: str) -> "Origin":
         return replace(self, notes=(*self.notes, *notes))

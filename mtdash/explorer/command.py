@@ -15,8 +15,10 @@ from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import flag_of, settings_for
 from mtdash.datasets import BUNDLED
 from mtdash.errors import InputError
-from mtdash.export import tables
+from mtdash.explorer.rerun import Rerun
+from mtdash.export import saved, tables
 from mtdash.export.files import check_targets, drafted, write
+from mtdash.export.record import Record
 from mtdash.export.top_hits import every_row_as_text, top_hits_as_text
 from mtdash.io import load
 from mtdash.terminal.progress import progress_bar
@@ -33,7 +35,9 @@ EXAMPLES = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "source", help=f"a file, - for standard input, or {', '.join(BUNDLED)} or simulation"
+        "source",
+        nargs="?",
+        help=f"a file, - for standard input, or {', '.join(BUNDLED)} or simulation",
     )
     group = parser.add_argument_group("settings")
     add_setting_flags(group)
@@ -41,6 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--recommend",
         action="store_true",
         help="choose them from the design and the checks, with reasons",
+    )
+    group.add_argument(
+        "--settings", metavar="FILE", help="repeat a saved analysis; flags given beside it win"
     )
     add_source_options(parser)
     output = parser.add_argument_group("output")
@@ -51,6 +58,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the table; .xlsx for a workbook, - for standard output",
     )
     output.add_argument("--report", metavar="REPORT.html", help="write a self-contained report")
+    output.add_argument(
+        "--save-settings", metavar="FILE", help="write a file for --settings, or for the page"
+    )
     output.add_argument("--compare", action="store_true", help="count every method's discoveries")
     output.add_argument("--check", action="store_true", help="run the label-permutation check")
     add_worker_options(parser)
@@ -60,8 +70,9 @@ def run(args: argparse.Namespace) -> int:
     to_stdout = args.out == STREAM
     if to_stdout and args.json:
         raise InputError("--json and --out - both write to standard output. Choose one.")
-    check_targets([None if to_stdout else args.out, args.report], [args.source, args.samples])
-    result = _analysis(args)
+    outputs = [None if to_stdout else args.out, args.report, args.save_settings]
+    check_targets(outputs, [args.source, args.samples, args.settings])
+    result, compare = _rerun(args) if args.settings else (_analysis(args), lambda: None)
     with executor_from(args) as executor:
 
         def slowly(label: str, work: Callable[..., Any]) -> Any:
@@ -73,6 +84,11 @@ def run(args: argparse.Namespace) -> int:
             result.run_checks(progress)
         slowly("Bounding the real effects", partial(bounds.prepare, result))
         summary = _summary(result)
+        if difference := compare():
+            print(f"Warning: {difference}", file=sys.stderr)
+            summary |= {name: [difference, *summary[name]] for name in ("warnings", "notes")}
+        if args.save_settings:
+            write(args.save_settings, saved.to_json(Record.of(result), result))
         if args.compare:
             summary["methods"] = slowly("Comparing", partial(reruns.compare_methods, result))
         if args.check:
@@ -95,7 +111,16 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def _rerun(args: argparse.Namespace) -> tuple[CheckedAnalysis, Callable[[], str | None]]:
+    if args.recommend:
+        raise InputError("--recommend chooses the settings, so leave out --settings.")
+    rerun = Rerun(args.settings, args.source, source_options(args), given_settings(args))
+    return rerun.analysis, rerun.difference
+
+
 def _analysis(args: argparse.Namespace) -> CheckedAnalysis:
+    if args.source is None:
+        raise InputError("Name the source: a file, - for standard input, or bundled data.")
     given = given_settings(args)
     if args.recommend and (chosen := [flag_of(name) for name in given if name != "alpha"]):
         raise InputError(f"--recommend chooses the settings, so leave out {', '.join(chosen)}.")

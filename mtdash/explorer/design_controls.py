@@ -1,5 +1,6 @@
 """What is compared with what, and what is adjusted for. Each shows only where it applies."""
 
+from collections.abc import Callable
 from itertools import permutations
 from typing import Any
 
@@ -23,8 +24,8 @@ def with_control_as_reference(data: Data) -> Data:
 
 
 class DesignControls:
-    def __init__(self, page: Page, model: Model) -> None:
-        self._model = model
+    def __init__(self, page: Page, model: Model, on_design: Callable[[Data], object]) -> None:
+        self._model, self._on_design = model, on_design
         self._compare = ChoiceControl(
             page, "Compare", "mt-compare", lambda pair: self._set(levels=pair)
         )
@@ -58,7 +59,7 @@ class DesignControls:
 
     def _set(self, **changes: Any) -> None:
         try:
-            self._model.update(data=self._model.data.with_design(**changes))
+            self._on_design(self._model.data.with_design(**changes))
         finally:
             self._show()
 
@@ -72,7 +73,7 @@ class DesignControls:
 
     def _count_all_tests(self) -> None:
         data = self._model.data
-        self._model.update(data=data.with_n_tests(data.origin.implied_tests))
+        self._on_design(data.with_n_tests(data.origin.implied_tests))
 
 
 def _comparisons(data: Measurements) -> dict[tuple[str, ...], str]:

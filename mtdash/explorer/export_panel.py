@@ -10,11 +10,12 @@ import ipywidgets
 
 from mtdash.analysis import bounds
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.export import figures, saved, tables
 from mtdash.export.files import drafted
 from mtdash.export.paragraph import methods_text
+from mtdash.export.record import Record
 from mtdash.export.report import to_report
-from mtdash.export.saved import Saved
 from mtdash.export.script import to_script
 from mtdash.plots.gallery import figures_for
 from mtdash.stats.arrays import Ints
@@ -48,9 +49,11 @@ class Exportable(Protocol):
     @property
     def shown(self) -> CheckedAnalysis: ...
 
-    def saved(self) -> Saved: ...
+    def declare(self) -> None: ...
 
-    def restore(self, saved: Saved) -> None: ...
+    def saved(self) -> Record: ...
+
+    def restore(self, record: Record) -> None: ...
 
 
 class ExportPanel(ipywidgets.Box):
@@ -82,6 +85,7 @@ class ExportPanel(ipywidgets.Box):
             labels[_CHOSEN], label = f"The {len(app.labels):,} chosen", _CHOSEN
         self._labels.offer(labels, label)
         set_visible(self._selected, app.selected is not None)
+        set_visible(self._declare, app.shown.by_hand and app.shown.chosen == Chosen.BY_HAND)
         self._write_methods()
         if chosen in topics:
             self._draw_preview()
@@ -117,6 +121,12 @@ class ExportPanel(ipywidgets.Box):
     def _text_half(self) -> ipywidgets.Box:
         self._paragraph = html_box("mt-methods")
         self._copy = self._button("Copy", "copy", lambda: self._page.copy(self._methods))
+        self._declare = self._button(
+            "The threshold was fixed in advance", "declare", self._app.declare
+        )
+        self._declare.tooltip = (
+            "Only if you chose it before you saw any result. The paragraph will say so."
+        )
         self._selected = self._button("Selected rows, CSV", "selected", partial(self._csv, True))
         upload = Upload(
             self._page.guard(self._load_settings),
@@ -135,7 +145,7 @@ class ExportPanel(ipywidgets.Box):
         return box(
             "mt-export-half",
             [
-                box("mt-row", [heading, self._copy, self._writing]),
+                box("mt-row", [heading, self._copy, self._declare, self._writing]),
                 self._paragraph,
                 box("mt-row", files),
                 box("mt-row", [keep, upload.add_class("mt-load-settings")]),

@@ -44,7 +44,6 @@ _WORDS = {
 _OPEN = ""
 _SEVERAL = ("adjust_for", "leave_out")  # choosing a column adds it, or takes it away again
 _OPTIONAL = ("comparison", "subject", "pair", "keep_flagged", "decimal", "encoding")
-_OF_THE_SHEET = ("group", "adjust_for", "subject", "pair")
 
 
 class Choices(ipywidgets.Box):
@@ -80,7 +79,6 @@ class Choices(ipywidgets.Box):
         self.add_class("mt-import-choices")
 
     def show(self, guesses: Guesses, options: Mapping[str, Any]) -> None:
-        typed = isinstance(options.get("samples"), dict)
         for name, control in self._lists.items():
             offered = guesses.choices.get(name, [])
             value = guesses.chosen.get(name) or options.get(name)
@@ -88,7 +86,7 @@ class Choices(ipywidgets.Box):
                 self._show_several(name, offered, list(value or ()))
             else:
                 self._show_one(name, offered, "yes" if value is True else value or _OPEN)
-            set_visible(control, bool(offered) and not (typed and name in _OF_THE_SHEET))
+            set_visible(control, bool(offered))
             (control.add_class if guesses.needs == name else control.remove_class)("mt-needed")
         self._show_levels(guesses.choices.get("levels", []), options.get("levels"), guesses)
         self._tests.show(str(guesses.chosen.get("n_tests") or options.get("n_tests") or ""))

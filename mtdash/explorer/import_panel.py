@@ -1,23 +1,26 @@
 """The panel that opens a visitor's files, shows what was understood, and takes corrections."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import ipywidgets
 
-from mtdash.data import Data, PValues
+from mtdash.data import Data, Measurements, PValues
 from mtdash.errors import InputError
 from mtdash.explorer import import_report
 from mtdash.explorer.import_choices import Choices
 from mtdash.explorer.import_paste import PasteBox, PastedText
 from mtdash.explorer.import_preview import preview
 from mtdash.explorer.sample_editor import Labels, SampleEditor
+from mtdash.export.record import Record, design_of, reading_of
 from mtdash.io.frames import read_frame
 from mtdash.io.guesses import Guesses
+from mtdash.io.meaning.design import FROM_NAMES
 from mtdash.io.meaning.groups import is_sheet_for
-from mtdash.io.options import LOAD_OPTIONS
-from mtdash.io.reader import Reader
+from mtdash.io.options import LOAD_OPTIONS, OF_THE_GROUPS, TYPED, with_changes
+from mtdash.io.reader import Reader, read_again
 from mtdash.widgets.controls import button
 from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, html_box, set_visible
@@ -27,17 +30,6 @@ from mtdash.widgets.upload import Upload, UploadedFile, describe_size
 _LARGEST_SHEET = 2_000_000  # a larger file is not tried as a sample sheet unless it is given as one
 _MOST_TYPED = 2000
 _OF_THE_FILE = [option.name for option in LOAD_OPTIONS if option.applies_to == "file"]
-_OF_THE_GROUPS = ("samples", "group", "pair", "levels", "adjust_for", "subject")
-# Choosing the first makes the others meaningless.
-_UNDOES = {
-    "p_column": ("p_scale", "effect_column"),
-    "comparison": ("n_tests",),
-    "group": ("levels",),
-    "pair": ("subject",),
-    "subject": ("pair",),
-    "block": ("transform", "zeros", "leave_out"),
-    "samples_in": (*_OF_THE_GROUPS, "id_column", "leave_out", "block"),
-}
 File = UploadedFile | PastedText
 _DATA_PROMPT = "Drop your data here, with any sample sheet"
 _TOO_FEW_TYPED = "Give a group to at least two samples on each side."
@@ -58,6 +50,8 @@ class ImportPanel(ipywidgets.Box):
         self._options: dict[str, Any] = {}
         self._guesses = Guesses()
         self._data: Data | None = None
+        self._again: Callable[[Mapping[str, Any]], Data] = partial(read_again, None, None)
+        self.awaited: Record | None = None  # saved settings that wait for their file
 
         self._drop = Upload(page.guard(self._got_files), multiple=True).add_class("mt-import-data")
         self._drop_sheet = Upload(page.guard(self._got_sheet)).add_class("mt-import-sheet-file")
@@ -99,6 +93,15 @@ class ImportPanel(ipywidgets.Box):
         self.add_class("mt-import")
         self._show(Guesses(), None, import_report.WELCOME)
 
+    def edit(self, data: Data) -> None:
+        """Show how `data` are read and designed now, if they come from the files that are here."""
+        if data is self._data or data.origin.read_again is not self._again:
+            return
+        self._options = {"n_tests": None, **reading_of(data), **design_of(data)}
+        if isinstance(data, Measurements) and len(data.levels) == 2:
+            self._options["levels"] = list(data.levels)
+        self._read()
+
     def _got_files(self, files: list[UploadedFile]) -> None:
         larger, *smaller = sorted(files, key=lambda file: -file.size)
         other = smaller[0] if smaller else None
@@ -138,8 +141,11 @@ class ImportPanel(ipywidgets.Box):
             self._reader, self._options = Reader(file, self._advance), {}
             self._guesses = Guesses()
         self._file, self._sheet = file, sheet
-        self._forget(*_OF_THE_GROUPS)
-        self._read(go_on=go_on)
+        self._again = partial(read_again, file, sheet)
+        if TYPED in self._options:  # its blanks were for want of a sheet
+            self._forget("leave_out")
+        self._forget(*OF_THE_GROUPS)
+        self._read(go_on=go_on, first=self.awaited)
 
     def _forget(self, *names: str) -> None:
         self._options = {name: value for name, value in self._options.items() if name not in names}
@@ -152,59 +158,82 @@ class ImportPanel(ipywidgets.Box):
         no_matrix = name == "p_column" and self._guesses.chosen.get("kind") == "matrix"
         if no_matrix or name in ("sheet", "kind", "encoding"):
             self._forget(*(set(self._options) - set(_OF_THE_FILE)))
-        if name == "block" and isinstance(self._options.get("samples"), dict):
-            self._forget(*_OF_THE_GROUPS)  # they were typed for other columns
-        if name == "group" and value in (others := self._options.get("adjust_for", ())):
-            self._options["adjust_for"] = [other for other in others if other != value]
-        self._forget(name, *_UNDOES.get(name, ()))
+        if name == "block":  # a sample's own name is the same in every block
+            self._options["leave_out"] = self._left_out() or None
+        self._options = with_changes(self._options, {name: value})
         # An emptied number of tests is a choice too: it is not to be worked out again.
-        if value is not None or name == "n_tests":
-            self._options[name] = value
+        if value is None and name != "n_tests":
+            self._forget(name)
         self._read()
 
-    def _typed(self, labels: Labels) -> None:
-        self._forget(*_OF_THE_GROUPS)
-        paired = any(pair for group, pair in labels.values() if group)
-        self._options["samples"] = {
-            name: {"group": group, "pair": pair} if paired else group
-            for name, (group, pair) in labels.items()
-            if group
-        }
-        self._options |= {"group": "group", "pair": "pair"} if paired else {"group": "group"}
-        self._read()
+    def _left_out(self) -> list[str]:
+        names = self._guesses.plain_names
+        return [names.get(name, name) for name in self._options.get("leave_out") or ()]
+
+    def _typed(self, labels: Labels, changed: Labels) -> None:
+        """A blank leaves its sample out. The sheet, the design and the rest stay as they are."""
+        options, chosen = self._options, self._guesses.chosen
+        typed = options.get(TYPED, {}) | {name: list(both) for name, both in changed.items()}
+        groups = {group for group, _ in labels.values()} - {""}
+        blank = [name for name, (group, _) in labels.items() if not group]
+        options["leave_out"] = [x for x in self._left_out() if x not in labels] + blank or None
+        options[TYPED] = {name: both for name, both in typed.items() if both[0]}
+        if chosen.get("group") not in (None, FROM_NAMES):
+            options.setdefault("group", chosen["group"])
+        if not any(pair for group, pair in labels.values() if group):
+            self._forget("pair")
+        if groups != set(self._guesses.choices.get("levels", groups)):
+            self._forget("levels")
+        self._read(typing=sum(bool(group) for group, _ in labels.values()))
 
     def _advance(self, share: float) -> None:
         if self._job is not None:
             self._job(share)
 
-    def _read(self, *, go_on: bool = False) -> None:
-        """With `go_on`, a plain list of p-values is analysed at once."""
-        reader, guesses = self._reader, Guesses(control_last=True)
-        options = {name: value for name, value in self._options.items() if value is not None}
-        counts_tests = "n_tests" not in self._options
+    def _read(
+        self, *, go_on: bool = False, first: Record | None = None, typing: int | None = None
+    ) -> None:
+        """With `go_on`, a plain list of p-values is analysed at once.
+
+        The reading of the record `first` is tried before ours. `typing` counts the samples that
+        have a group, while the user types them.
+        """
+        reader, again, sheet = self._reader, self._again, self._sheet
         if reader is None:
             return
-        if self._sheet is not None and options.get("kind") != "results":
-            options.setdefault("samples", self._sheet)
+        ways = [(dict(self._options), True)]
+        if first is not None and first.reading is not None:
+            ways.insert(0, ({"n_tests": None, **first.load_options}, False))
 
-        def work(job: Job) -> tuple[Data | None, str]:
-            self._job = job
+        def attempt(chosen: dict[str, Any], guesses: Guesses) -> tuple[Data | None, str]:
+            options = {name: value for name, value in chosen.items() if value is not None}
+            if sheet is not None and options.get("kind") != "results":
+                options["samples"] = sheet
             try:
                 data = reader.read(options, guesses)
             except InputError as error:
-                typed = options.get("samples")
-                if isinstance(typed, dict) and len(typed) < 4:
+                if typing is not None and typing < 4:
                     return None, import_report.question(_TOO_FEW_TYPED)
                 report = import_report.question if guesses.needs else import_report.problem
                 return None, report(str(error))
-            if counts_tests and isinstance(data, PValues) and data.origin.implied_tests:
+            if "n_tests" not in chosen and isinstance(data, PValues) and data.origin.implied_tests:
                 data = data.with_n_tests(data.origin.implied_tests)
                 guesses.chosen["n_tests"] = data.n_tests
+            data.origin = replace(data.origin, read_again=again)
             return data, import_report.understood(data)
 
-        def done(outcome: tuple[Data | None, str]) -> None:
-            self._show(guesses, *outcome)
-            if go_on and self._data is not None and self._data.origin.is_list:
+        def work(job: Job) -> tuple[dict[str, Any], Guesses, Data | None, str]:
+            self._job = job
+            for options, control_last in ways:
+                data, status = attempt(options, guesses := Guesses(control_last=control_last))
+                if data is not None:
+                    break
+            return options, guesses, data, status
+
+        def done(outcome: tuple[dict[str, Any], Guesses, Data | None, str]) -> None:
+            self._options, guesses, data, status = outcome
+            self._show(guesses, data, status, typing=typing is not None)
+            if go_on and data is not None and data.origin.is_list:
                 self._analyse()
 
         self._data, self._accept.disabled = None, True
@@ -218,13 +247,12 @@ class ImportPanel(ipywidgets.Box):
             on_stop=partial(self._show, Guesses(), None, stopped),
         )
 
-    def _show(self, guesses: Guesses, data: Data | None, status: str) -> None:
+    def _show(
+        self, guesses: Guesses, data: Data | None, status: str, *, typing: bool = False
+    ) -> None:
         self._guesses, self._data = guesses, data
-        editable = 4 <= len(guesses.groups) <= _MOST_TYPED
-        if not isinstance(self._options.get("samples"), dict):
-            self._editor.show(
-                guesses.groups if editable else {}, guesses.pairs, guesses.sample_names
-            )
+        if not typing:
+            self._editor.show(_labels_in(guesses))
         self._choices.show(guesses, self._options)
         self._preview.value = preview(guesses, data)
         self._status.value = status
@@ -240,7 +268,7 @@ class ImportPanel(ipywidgets.Box):
             (self._paste, pasted or not (has_sheet or guesses.chosen.get("kind") == "matrix")),
             (self._swap, has_sheet),
             (self._remove, has_sheet),
-            (self._undo, bool(self._options)),
+            (self._undo, any(self._options.values())),
         ):
             set_visible(widget, visible)
 
@@ -251,6 +279,16 @@ class ImportPanel(ipywidgets.Box):
     def _analyse(self) -> None:
         if self._data is not None and not self._accept.disabled:
             self._on_loaded(self._data)
+
+
+def _labels_in(guesses: Guesses) -> Labels:
+    """Of every sample, by its plain name. One that is left out has none."""
+    if not guesses.groups:
+        return {}
+    names = {name: name for name in guesses.groups} | guesses.plain_names
+    order = dict.fromkeys([*guesses.plain_names, *guesses.groups])
+    labels = {names[n]: (guesses.groups.get(n, ""), guesses.pairs.get(n, "")) for n in order}
+    return labels if 4 <= len(labels) <= _MOST_TYPED else {}
 
 
 def _column_names(file: UploadedFile) -> list[str]:

@@ -11,9 +11,10 @@ from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo
+from mtdash.analysis.naming import has_names
 from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import settings_for
 from mtdash.data import Data
+from mtdash.data.fingerprint import fingerprint
 from mtdash.errors import InputError
 from mtdash.explorer import lines
 from mtdash.explorer.advice import PeakAdvice, Recommendation
@@ -21,10 +22,11 @@ from mtdash.explorer.design_controls import DesignControls, with_control_as_refe
 from mtdash.explorer.feature_card import FeatureCard
 from mtdash.explorer.history import History
 from mtdash.explorer.pin import Pin
-from mtdash.explorer.sources import Sources, same_source
+from mtdash.explorer.sources import Sources
 from mtdash.explorer.tabs import TABS, opening_title
 from mtdash.explorer.views import Views
-from mtdash.export.saved import OPENED, SIMULATION, Saved, from_query, to_query
+from mtdash.export.record import OPENED, OWN_DATA, SIMULATION, Record
+from mtdash.export.saved import from_query, to_query
 from mtdash.model import Model
 from mtdash.result import analysis_of
 from mtdash.stats.arrays import Ints
@@ -37,6 +39,7 @@ from mtdash.widgets.summary import SEE_CHECKS, Summary
 
 if TYPE_CHECKING:
     from mtdash.explorer.export_panel import ExportPanel
+    from mtdash.explorer.import_panel import ImportPanel
 
 _BOUND = BackgroundTask(bounds.known, bounds.prepare)
 
@@ -48,13 +51,14 @@ class Explorer(Page):
         self.marked: int | None = None
         self._history = History()
         self._pin: Pin | None = None
-        self._awaiting_file: Saved | None = None
+        self._awaited: Record | None = None  # until its file is opened
+        self._restored: tuple[Record, CheckedAnalysis] | None = None  # until it is on show
         self._export: ExportPanel | None = None
         self._exported: object = None
-        self._importer: ipywidgets.DOMWidget | None = None
+        self._importer: ImportPanel | None = None
         self._bound_texts: Memo[str | None] = Memo(2)
 
-        self._sources = Sources(self, model.data, self._choose_data)
+        self._sources = Sources(self, model, self._leave_data)
         self._controls = SettingsControls(self, model, self._theta_moved)
         self._recommendation = Recommendation(self, model, model.adopt, partial(self._step, -1))
         self._summary = Summary(self.guard(self._act))
@@ -96,32 +100,54 @@ class Explorer(Page):
         """Wait for the checks and the bound, and show them."""
         self._updater.settle()
 
-    def saved(self) -> Saved:
+    def declare(self) -> None:
+        """That the threshold on show was fixed before any result was seen."""
+        self.model.adopt(replace(self.shown, chosen=Chosen.IN_ADVANCE))
+
+    def saved(self) -> Record:
         title = self._views.title
         name = next(name for name in TABS if TABS[name] == title)
-        usual = title == opening_title(self.shown)
-        return Saved.of(self.shown, None if usual else name, self.shown.by_hand)
+        return Record.of(self.shown, None if title == opening_title(self.shown) else name)
 
-    def restore(self, saved: Saved, *, first: bool = False) -> None:
+    def restore(self, record: Record, *, first: bool = False) -> None:
         """`first`: the page was opened on these settings, so there is nothing to undo."""
-        data = saved.load_data() or self._sources.own
-        if data is None or (saved.data == OPENED and not self._sources.was_opened(data)):
-            self._awaiting_file = saved
-            raise InputError(
+        data = record.built_in_data() or self._sources.own
+        if data is None or (record.data == OPENED and not self._is_opened_file(data, record)):
+            self._await_file(record)
+            self.show_notice(
                 "These settings belong to a file, which links and settings never hold. "
                 "Open that file, and they will be applied to it."
             )
+            return
         try:
-            data = saved.designed(data)
-            settings = settings_for(data, **saved.settings)
+            self._apply(record, record.applied_to(data), first=first)
         except InputError as error:
-            raise InputError(f"These settings do not suit {data.origin.name}. {error}") from None
+            problem = f"These settings do not suit {data.origin.name}. {error}"
+            if record.data in (OWN_DATA, OPENED):
+                self._awaited = record
+                problem += " Open the file that they were saved on, and they will be applied."
+            raise InputError(problem) from None
+
+    def _is_opened_file(self, data: Data, record: Record) -> bool:
+        """The served file does too, if it is the one that the visitor had opened."""
+        known = record.seen.fingerprint is not None and not record.other_data(data)
+        return known or self._sources.was_opened(data)
+
+    def _await_file(self, record: Record) -> None:
+        self._awaited = record
+        self._open()
+        self.set_link(to_query(record))  # so that a reload does not forget them
+
+    def _apply(self, record: Record, data: Data, *, first: bool = False) -> None:
+        analysis = record.analysis(
+            self.shown.pipeline if data is self.shown.data else Pipeline(data)
+        )
         if first:
             self._history = History()
-        pipeline = self.shown.pipeline if data is self.shown.data else Pipeline(data)
-        chosen = Chosen.BY_HAND if saved.theta_by_hand else Chosen.GIVEN
-        self.model.adopt(CheckedAnalysis(pipeline, settings, chosen=chosen).refuse_idle_cutoff())
-        self._views.turn_to(TABS.get(saved.tab or ""))
+        self._awaited, self._restored = None, (record, analysis)
+        self.model.adopt(analysis)
+        self._views.turn_to(TABS.get(record.tab or ""))
+        self._arrange(self._views)
         self._refresh()
 
     def _sidebar(self) -> ipywidgets.Box:
@@ -137,7 +163,7 @@ class Explorer(Page):
             "mt-sidebar",
             [
                 source,
-                *DesignControls(self, self.model).widgets,
+                *DesignControls(self, self.model, self._sources.redesign).widgets,
                 *analysis,
                 box("mt-pair", [controls.seed, controls.permutations]),
                 self._recommendation.button,
@@ -167,6 +193,8 @@ class Explorer(Page):
         self._views.prepare(result, self._pin.discoveries if self._pin else None)
         self._bound_text(result)
         _ = result.covariate.ascending
+        if result.data.origin.design is None:
+            fingerprint(result.data)
         if self.marked is not None:
             result.column("adjusted_p")
 
@@ -197,9 +225,13 @@ class Explorer(Page):
         self._redo.disabled = not self._history.can_redo
         if not result.by_hand:
             set_visible(self._advice, False)
-        saved = self.saved()
-        opened = self._sources.was_opened(result.data)
-        self.set_link(to_query(replace(saved, data=OPENED) if opened else saved))
+        if self._restored is not None and self._restored[1] is result:
+            if difference := self._restored[0].difference(result):
+                self.show_notice(difference, "mt-notice mt-differs", "alert")
+            self._restored = None
+        record, opened = self.saved(), self._sources.was_opened(result.data)
+        if self._awaited is None or self._main.children[1] is not self._importer:
+            self.set_link(to_query(replace(record, data=OPENED) if opened else record))
         subject = (result, self.marked, self._views.selector.found(result))
         if self._export and self._export.layout.display != "none" and subject != self._exported:
             self._export.offer_figures()
@@ -263,30 +295,30 @@ class Explorer(Page):
 
     def _data_changed(self, change: Any) -> None:
         old, new = change["old"], change["new"]
-        if not same_source(old, new):
+        same_source, same_rows = (
+            new.origin.same_source(old.origin),
+            old.features.equals(new.features),
+        )
+        if not (same_source and same_rows):
             self.marked = None
             self._views.forget_data()
             self._export = None  # its choice of figure was for the old data
             self._arrange(self._main.children[1])
-            if not old.features.equals(new.features):
+            # Rows that are only numbered are not the same features in another file.
+            if not same_rows or not has_names(new.features):
                 self._pin = None
         self._show_source()
 
     def _show_source(self) -> None:
         data = self.model.data
-        self._sources.show(data)
         set_visible(self._simulate, data.origin.bundled != SIMULATION)
-        self._link.disabled = self._sources.was_opened(data)
-        self._link.tooltip = (
-            "A link cannot carry your file. Save the settings under Export instead."
-            if self._link.disabled
-            else "Copy a link to these settings"
+        self._link.tooltip = "Copy a link to this analysis" + (
+            ". Whoever follows it is asked for the file." * self._sources.was_opened(data)
         )
 
-    def _choose_data(self, data: Data) -> None:
+    def _leave_data(self) -> None:
         if self._views.title == opening_title(self.shown):
             self._views.turn_to()
-        self.model.update(data=data)
 
     def _theta_moved(self) -> None:
         if analysis_of(self.model.result).settings.cutoff is None:
@@ -310,16 +342,25 @@ class Explorer(Page):
             self._importer = ImportPanel(self, self._loaded, partial(self._arrange, self._views))
         for card in filter(None, [self._recommendation, self._export]):  # they would cover it
             set_visible(card, False)
+        self._importer.awaited = self._awaited
+        self._importer.edit(self.model.data)
         self._arrange(self._importer)
         self.move_focus(".mt-import")
 
     def _loaded(self, data: Data) -> None:
-        waiting, self._awaiting_file = self._awaiting_file, None
-        data = with_control_as_reference(data)
-        self._sources.note_opened(data)
-        self._views.turn_to()
-        # A θ that suited other data must not filter these unasked.
-        self.model.update(data=data, theta=0.0, test=None, filter=None)
+        record, self._awaited = self._awaited, None
         self._arrange(self._views)
-        if waiting is not None:
-            self.restore(waiting)
+        if not data.origin.same_source(self.model.data.origin):
+            self._views.turn_to()
+        if record is None or record.reading is None:
+            data = with_control_as_reference(data)
+        if record is None:
+            return self._sources.go_to(data)
+        try:
+            # The panel has tried the record's reading, and the user has seen what came of it.
+            return self._apply(record, record.applied_to(data) if record.reading is None else data)
+        except InputError as error:
+            self._sources.go_to(data)
+            raise InputError(
+                f"The saved settings do not suit {data.origin.name}. {error}"
+            ) from None

@@ -1,12 +1,15 @@
 """What is needed to repeat an analysis: its input, settings and versions."""
 
+from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import PurePath
 
 from mtdash.analysis.checked import CheckedAnalysis
-from mtdash.analysis.settings import stated
-from mtdash.data import Measurements, Origin
+from mtdash.data import Measurements
+from mtdash.data.fingerprint import fingerprint
 from mtdash.export.paragraph import how_theta_was_chosen, versions
+from mtdash.export.record import Record
+from mtdash.io.options import TYPED
 
 
 def outcome(result: CheckedAnalysis) -> list[tuple[str, str]]:
@@ -40,22 +43,24 @@ def provenance(result: CheckedAnalysis) -> list[tuple[str, str]]:
     source += [(f"SHA-256 of {name}", checksum) for name, checksum in origin.checksums.items()]
     if not origin.checksums:
         source.append(("SHA-256 of the values", _checksum(result)))
-    if origin.options:
-        source.append(("Read with", _keywords(load_options(origin))))
+    source.append(("Fingerprint of the data as read", fingerprint(result.data)))
+    if options := load_options(result):
+        source.append(("Read with", _keywords(options)))
     if origin.design is not None:
         source.append(("Simulation", f"{origin.design}, seed {origin.seed}"))
-    return [*source, ("Settings", _keywords(stated(result.settings))), ("Versions", versions())]
+    return [*source, ("Settings", _keywords(Record.of(result).settings)), ("Versions", versions())]
 
 
-def load_options(origin: Origin) -> dict[str, object]:
-    """The keywords of `load`, without the folders of the author's machine."""
-    options = dict(origin.options)
-    if isinstance(options.get("samples"), str):
-        options["samples"] = PurePath(options["samples"]).name
-    return options
+def load_options(result: CheckedAnalysis) -> dict[str, object]:
+    """The record's keywords of `load`, and the sample sheet without the folders above it."""
+    options = Record.of(result).load_options
+    options.pop(TYPED, None)  # they are among the sheet's rows
+    if (sheet := result.data.origin.options.get("samples")) is None:
+        return options
+    return {"samples": PurePath(sheet).name if isinstance(sheet, str) else sheet, **options}
 
 
-def _keywords(values: dict[str, object]) -> str:
+def _keywords(values: Mapping[str, object]) -> str:
     return ", ".join(f"{name}={value!r}" for name, value in values.items() if value is not None)
 
 

@@ -1,104 +1,53 @@
-"""Settings as a small file and as a link. Neither can name a path, only bundled data."""
+"""A record as a small file and as a link. Neither can name a path, only bundled data."""
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict
 from typing import Any
-from urllib.parse import parse_qs, parse_qsl, urlencode
+from urllib.parse import parse_qs, urlencode
 
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.declaration import number_or_word
-from mtdash.analysis.rules.meaning import NO_RULES
-from mtdash.analysis.settings import DECLARED, SETTING_NAMES, Settings, stated
-from mtdash.data import Data, Measurements
-from mtdash.datasets import BUNDLED, load_bundled
+from mtdash.analysis.settings import DECLARED, SETTING_NAMES, Settings
+from mtdash.datasets import BUNDLED
 from mtdash.errors import InputError
-from mtdash.simulate import Design, draw
+from mtdash.export.record import (
+    DESIGN_NAMES,
+    OPENED,
+    OWN_DATA,
+    READING_NAMES,
+    SIMULATION,
+    Record,
+    Seen,
+    refuse_unknown,
+)
+from mtdash.io.options import LOAD_OPTIONS, TYPED
+from mtdash.simulate import Design
 
 FORMAT = "mtdash-settings"
-VERSION = 2  # adds the cutoff and the design
-OWN_DATA = "own"
-OPENED = "opened"  # in a link: a file that the visitor opened, not the one the server started on
-SIMULATION = "simulation"
-MAX_FILE_BYTES = 100_000
-MAX_SIMULATED_CELLS = 5_000_000  # a link must not be able to fill a shared server's memory
+# 2 added the cutoff and the design; 3 the reading, how the threshold came about, and what was seen.
+VERSION = 3
+MAX_FILE_BYTES = 1_000_000
 
-_ALWAYS_IN_LINKS = ("test", "filter", "theta", "alpha", "method", "lambda_")
-_DESIGN_PREFIX = "sim_"
-_LISTS, _NAMES = ("adjust_for", "levels"), ("subject", "pair", "transform")
+_ALWAYS_IN_LINKS = ("theta", "alpha", "method", "lambda_")
+_SIMULATION_PREFIX = "sim_"
+_SEEN_IN_LINKS = {"fingerprint": "on", "n_tested": "tested", "n_rejected": "found"}
+_TYPES = {option.name: option.value_type for option in LOAD_OPTIONS} | {TYPED: dict}
 
 
-@dataclass(frozen=True)
-class Saved:
-    data: str  # a bundled name, SIMULATION, OWN_DATA or OPENED
-    settings: Mapping[str, Any]
-    simulation: Mapping[str, Any] = field(default_factory=dict)  # Design's fields, and "seed"
-    tab: str | None = None
-    theta_by_hand: bool = False
-    # The keywords of `with_design` that are set. None, as in version 1, keeps the data's own.
-    design: Mapping[str, Any] | None = None
-
-    @classmethod
-    def of(
-        cls, result: CheckedAnalysis, tab: str | None = None, theta_by_hand: bool = False
-    ) -> "Saved":
-        origin = result.data.origin
-        simulation = {} if origin.design is None else {**vars(origin.design), "seed": origin.seed}
-        data = origin.bundled or OWN_DATA
-        settings = stated(result.settings)
-        if not result.has_filter:
-            settings["filter"] = None
-        design: dict[str, Any] | None = _design_of(result.data)
-        if not design and "cutoff" not in settings:
-            design = None
-        return cls(data, settings, simulation, tab, theta_by_hand, design)
-
-    @property
-    def version(self) -> int:
-        """The oldest that can hold these settings, so that older installations open them too."""
-        return 1 if self.design is None else VERSION
-
-    def designed(self, data: Data) -> Data:
-        """`data` under the stored design."""
-        if self.design is None or self.design == _design_of(data):
-            return data
-        if not isinstance(data, Measurements):
-            raise InputError("These settings hold a design, which needs a matrix and not p-values.")
-        cleared = dict.fromkeys(("adjust_for", "levels", "subject", "pair"))
-        return data.with_design(**{**cleared, **self.design})
-
-    def load_data(self) -> Data | None:
-        """None for the user's own data, which are never stored."""
-        if self.data in (OWN_DATA, OPENED):
-            return None
-        if self.data != SIMULATION:
-            return load_bundled(self.data)
-        values = dict(self.simulation)
-        seed = values.pop("seed", 0)
-        _refuse_unknown("simulation setting", values, [each.name for each in fields(Design)])
-        design = Design(**values)
-        if design.n_features * design.n_samples > MAX_SIMULATED_CELLS:
-            raise InputError(
-                f"A stored simulation may have at most {MAX_SIMULATED_CELLS:,} values; "
-                "make larger ones in Python."
-            )
-        return draw(design, seed=seed)
-
-
-def to_json(saved: Saved, result: CheckedAnalysis) -> bytes:
-    content = {"format": FORMAT, "version": saved.version, **vars(saved)}
-    if saved.design is None:
-        del content["design"]
+def to_json(record: Record, analysis: CheckedAnalysis) -> bytes:
+    """The name of the data and the verdict are there for a person who opens the file."""
+    content = {"format": FORMAT, "version": VERSION, **asdict(record)}
     content["when_saved"] = {
-        "data": result.data.origin.name,
-        "n_rejected": result.n_rejected,
-        "verdict": result.verdict,
-        "reason": result.reason,
+        "data": analysis.data.origin.name,
+        **content.pop("seen"),
+        "verdict": analysis.verdict,
     }
     return json.dumps(content, indent=2, ensure_ascii=False).encode()
 
 
-def from_json(content: bytes) -> Saved:
+def from_json(content: bytes) -> Record:
     try:
         stored = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -108,70 +57,115 @@ def from_json(content: bytes) -> Saved:
             _check_version(version)
         case _:
             raise InputError("This is not an mtdash settings file: it lacks the format's name.")
-    match {"simulation": {}, "tab": None, "theta_by_hand": False} | stored:
+    optional: dict[str, Any] = {"simulation": {}, "tab": None, "design": {}, "reading": {}}
+    match optional | stored:
         case {
             "data": str(data),
             "settings": dict(settings),
             "simulation": dict(simulation),
             "tab": str() | None as tab,
-            "theta_by_hand": bool(by_hand),
+            "design": design,
+            "reading": reading,
         }:
-            design = None if version == 1 else stored.get("design", {})
-            return _checked(Saved(data, settings, simulation, tab, by_hand, design))
+            return _checked(
+                Record(
+                    data,
+                    {name: _as_declared(name, value) for name, value in settings.items()},
+                    simulation,
+                    reading if version >= 3 else None,
+                    design if version >= 2 else None,
+                    _chosen(stored.get("chosen"), stored.get("theta_by_hand") is True),
+                    tab,
+                    _seen(stored.get("when_saved")),
+                )
+            )
     raise InputError("This settings file is damaged: its data or settings are missing.")
 
 
-def to_query(saved: Saved) -> str:
-    pairs: dict[str, Any] = {"v": saved.version, "data": saved.data}
-    for name, value in saved.settings.items():
-        if value is not None and (name in _ALWAYS_IN_LINKS or value != getattr(Settings, name)):
-            pairs[name.rstrip("_")] = NO_RULES if value == [] else value
-    for name, value in saved.simulation.items():
+def to_query(record: Record) -> str:
+    pairs: dict[str, Any] = {"v": VERSION, "data": record.data}
+    for name, value in record.settings.items():
+        if name in _ALWAYS_IN_LINKS or value != getattr(Settings, name):
+            pairs[name.rstrip("_")] = "" if value == () else value
+    for name, value in record.simulation.items():
         if value != getattr(Design, name, 0):
-            pairs[name if name == "rho" else _DESIGN_PREFIX + name] = json.dumps(value)
-    pairs |= saved.design or {}
-    if saved.tab:
-        pairs["tab"] = saved.tab
-    if saved.theta_by_hand:
-        pairs["by_hand"] = 1
-    return urlencode(pairs, doseq=True)
+            pairs[name if name == "rho" else _SIMULATION_PREFIX + name] = json.dumps(value)
+    for name, value in record.load_options.items():
+        plain = _TYPES[name] in (str, list)
+        pairs[name] = value if plain else json.dumps(value, separators=(",", ":"))
+    if record.chosen != Chosen.GIVEN:
+        pairs["chosen"] = record.chosen.value
+    pairs["tab"] = record.tab
+    pairs |= {word: getattr(record.seen, name) for name, word in _SEEN_IN_LINKS.items()}
+    return urlencode({name: value for name, value in pairs.items() if value is not None}, True)
 
 
-def from_query(query: str) -> Saved:
+def from_query(query: str) -> Record:
     """Parameters that are not ours are passed over: mail and chat programs add their own."""
-    pairs = dict(parse_qsl(query))
-    _check_version(version := number_or_word(pairs.get("v", "")))
-    design: dict[str, Any] = {name: pairs[name] for name in _NAMES if name in pairs}
-    design |= {name: values for name, values in parse_qs(query).items() if name in _LISTS}
-    settings = {
-        name: DECLARED[name].from_text(pairs[name.rstrip("_")])
-        for name in SETTING_NAMES
-        if name.rstrip("_") in pairs
-    }
-    if "keep" in settings:
-        settings["keep"] = parse_qs(query)["keep"]
+    given = parse_qs(query, keep_blank_values=True)
+    last = {name: texts[-1] for name, texts in given.items() if texts[-1]}
+    _check_version(version := number_or_word(last.get("v", "")))
+    settings: dict[str, Any] = {}
+    for name, declared in DECLARED.items():
+        if declared.form == "words" and name in given:
+            settings[name] = tuple(filter(None, given[name]))
+        elif (text := last.get(name.rstrip("_"))) is not None:
+            settings[name] = declared.from_text(text)
     simulation = {
-        name.removeprefix(_DESIGN_PREFIX): _design_value(text)
-        for name, text in pairs.items()
-        if name == "rho" or name.startswith(_DESIGN_PREFIX)
+        name.removeprefix(_SIMULATION_PREFIX): _from_text(text)
+        for name, text in last.items()
+        if name == "rho" or name.startswith(_SIMULATION_PREFIX)
     }
-    data = pairs.get("data", "all")
-    view = pairs.get("tab"), "by_hand" in pairs
-    stated_design = design if design or version != 1 else None
-    return _checked(Saved(data, settings, simulation, *view, stated_design))
+
+    def options(names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: _option(name, given[name]) for name in names if name in last}
+
+    design, seen = options(DESIGN_NAMES), {n: last.get(word) for n, word in _SEEN_IN_LINKS.items()}
+    counts = {name: number_or_word(seen[name] or "") for name in ("n_tested", "n_rejected")}
+    return _checked(
+        Record(
+            last.get("data", "all"),
+            settings,
+            simulation,
+            options(READING_NAMES) if version >= 3 else None,
+            design if design or version >= 2 else None,
+            _chosen(last.get("chosen"), "by_hand" in last),
+            last.get("tab"),
+            _seen(seen | counts if version >= 3 else None),
+        )
+    )
 
 
-def _design_of(data: Data) -> dict[str, Any]:
-    if not isinstance(data, Measurements):
-        return {}
-    # A remedy can change the transform after the file is open.
-    as_bundled = data.origin.bundled and data.transform == "none"
-    return data.design_choices | ({} if as_bundled else {"transform": data.transform})
+def _as_declared(name: str, value: Any) -> Any:
+    several = name in DECLARED and DECLARED[name].form == "words" and isinstance(value, list)
+    return tuple(value) if several else value
 
 
-def _design_value(text: str) -> Any:
-    words = {"true": True, "false": False, "null": None}
-    return words[text] if text in words else number_or_word(text)
+def _option(name: str, texts: list[str]) -> Any:
+    if _TYPES[name] is list:
+        return texts
+    return texts[-1] if _TYPES[name] is str else _from_text(texts[-1])
+
+
+def _from_text(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return number_or_word(text)
+
+
+def _chosen(word: Any, by_hand: bool) -> Chosen:
+    """`by_hand` is all that the formats before 3 say."""
+    if word is None:
+        return Chosen.BY_HAND if by_hand else Chosen.GIVEN
+    refuse_unknown("way to choose a threshold", [word], list(Chosen))
+    return Chosen(word)
+
+
+def _seen(stored: Any) -> Seen:
+    stored = stored if isinstance(stored, dict) else {}
+    types = {"fingerprint": str, "n_tested": int, "n_rejected": int}
+    return Seen(**{n: stored[n] for n, kind in types.items() if type(stored.get(n)) is kind})
 
 
 def _check_version(version: Any) -> None:
@@ -182,27 +176,28 @@ def _check_version(version: Any) -> None:
         )
 
 
-def _checked(saved: Saved) -> Saved:
-    _refuse_unknown("data set", [saved.data], [*BUNDLED, SIMULATION, OWN_DATA, OPENED])
-    _refuse_unknown("setting", saved.settings, SETTING_NAMES)
-    if saved.design is not None:
-        _check_design(saved.design)
-    if saved.simulation and saved.data != SIMULATION:
-        raise InputError(f"{', '.join(saved.simulation)} can be set only for the simulation.")
-    return saved
+def _checked(record: Record) -> Record:
+    refuse_unknown("data set", [record.data], [*BUNDLED, SIMULATION, OWN_DATA, OPENED])
+    refuse_unknown("setting", record.settings, SETTING_NAMES)
+    _check_options("design", record.design, DESIGN_NAMES)
+    _check_options("reading", record.reading, READING_NAMES)
+    if record.simulation and record.data != SIMULATION:
+        raise InputError(f"{', '.join(record.simulation)} can be set only for the simulation.")
+    return record
 
 
-def _check_design(design: Any) -> None:
-    if not isinstance(design, dict):
-        raise InputError("This settings file is damaged: its design is not a record.")
-    _refuse_unknown("part of a design", design, (*_LISTS, *_NAMES))
-    for name, value in design.items():
-        words = value if name in _LISTS else [value]
-        if not isinstance(words, list) or not all(isinstance(word, str) for word in words):
-            raise InputError(f"This settings file is damaged: {name} must hold names.")
+def _check_options(what: str, options: Any, known: tuple[str, ...]) -> None:
+    if options is None:
+        return
+    if not isinstance(options, Mapping):
+        raise InputError(f"These settings are damaged: their {what} is not a record.")
+    refuse_unknown(f"part of a {what}", options, known)
+    for name, value in options.items():
+        if type(value) is not _TYPES[name] or not _holds_names(value):
+            raise InputError(f"These settings are damaged: {name} cannot be {value!r:.60}.")
 
 
-def _refuse_unknown(what: str, names: Any, known: Any) -> None:
-    for name in names:
-        if name not in known:
-            raise InputError(f"There is no {what} {name!r}. Choose from: {', '.join(known)}.")
+def _holds_names(value: Any) -> bool:
+    if isinstance(value, dict):  # each sample's typed group and pair
+        return all(type(x) is list and len(x) == 2 and _holds_names(x) for x in value.values())
+    return not isinstance(value, list) or all(isinstance(word, str) for word in value)

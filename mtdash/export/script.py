@@ -6,19 +6,17 @@ from textwrap import fill, indent
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
-from mtdash.analysis.settings import stated
-from mtdash.data import Origin, PValues
+from mtdash.data import PValues
 from mtdash.errors import InputError
 from mtdash.export.description import load_options
 from mtdash.export.paragraph import how_theta_was_chosen
+from mtdash.export.record import Record, design_of
 from mtdash.version import __version__
 
 
 def to_script(result: CheckedAnalysis) -> bytes:
     settings = "".join(
-        f"    {name}={value!r},\n"
-        for name, value in stated(result.settings).items()
-        if value is not None
+        f"    {name}={value!r},\n" for name, value in Record.of(result).settings.items()
     )
     about = f"Repeats an analysis from mtdash {__version__}. Run it beside the data files."
     if result.chosen != Chosen.GIVEN and result.uses_filter:
@@ -49,9 +47,9 @@ def _loading(result: CheckedAnalysis) -> str:
         return (
             f"design = mtdash.simulate.Design(\n{design})\n"
             f"data = mtdash.simulate.draw(design, seed={origin.seed})"
-        )
+        ) + f".with_design({_keywords(result)[2:]})" * bool(design_of(result.data))
     if origin.bundled:
-        return f"data = mtdash.load({origin.bundled!r}{_keywords(origin)})"
+        return f"data = mtdash.load({origin.bundled!r}{_keywords(result)})"
     if origin.is_list and isinstance(result.data, PValues):
         return _listed(result.data)
     if origin.path in (None, "-"):
@@ -59,11 +57,11 @@ def _loading(result: CheckedAnalysis) -> str:
             "These data came from memory, so a script could not read them again. "
             "Save them to a file and open that."
         )
-    return f"data = mtdash.load({PurePath(str(origin.path)).name!r}{_keywords(origin)})"
+    return f"data = mtdash.load({PurePath(str(origin.path)).name!r}{_keywords(result)})"
 
 
-def _keywords(origin: Origin) -> str:
-    return "".join(f", {name}={value!r}" for name, value in load_options(origin).items())
+def _keywords(result: CheckedAnalysis) -> str:
+    return "".join(f", {name}={value!r}" for name, value in load_options(result).items())
 
 
 def _listed(data: PValues) -> str:

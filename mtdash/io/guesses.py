@@ -17,6 +17,7 @@ class Guesses:
     needs: str | None = None  # the option that has to be given
     groups: dict[str, str] = field(default_factory=dict)  # each sample's; "" when unknown
     sample_names: dict[str, str] = field(default_factory=dict)  # without their block's label
+    plain_names: dict[str, str] = field(default_factory=dict)  # of all samples, with no folders
     pairs: dict[str, str] = field(default_factory=dict)
     sheet_rows: dict[str, dict[str, str]] = field(default_factory=dict)  # by each sample's name
     steps: list[str] = field(default_factory=list)  # see `Origin.steps`

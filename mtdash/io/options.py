@@ -18,6 +18,12 @@ class LoadOption:
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
 
+    @property
+    def value_type(self) -> type:
+        if "nargs" in self.argparse:
+            return list
+        return bool if "const" in self.argparse else self.argparse.get("type", str)
+
 
 _COLUMN = {"metavar": "COLUMN"}
 _COLUMNS = {"nargs": "+", "metavar": "COLUMN"}
@@ -92,6 +98,30 @@ LOAD_OPTIONS = (
         {"choices": ("point", "comma")},
     ),
 )
+
+# Only from the page: each sample's name → its typed group and pair, where the files say otherwise.
+TYPED = "typed"
+OF_THE_GROUPS = ("samples", "group", "pair", "levels", "adjust_for", "subject", TYPED)
+# Choosing the first makes the others meaningless.
+_UNDOES = {
+    "p_column": ("p_scale", "effect_column"),
+    "comparison": ("n_tests",),
+    "group": ("levels", TYPED),
+    "pair": ("subject",),
+    "subject": ("pair",),
+    "block": ("transform", "zeros"),
+    "samples_in": (*OF_THE_GROUPS, "id_column", "leave_out", "block"),
+}
+
+
+def with_changes(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The options after some changes, without those that no longer mean anything."""
+    changed = [name for name, value in changes.items() if options.get(name) != value]
+    undone = {other for name in changed for other in _UNDOES.get(name, ())}
+    kept = {name: value for name, value in options.items() if name not in undone}
+    if changes.get("group") in kept.get("adjust_for", ()):
+        kept["adjust_for"] = [name for name in kept["adjust_for"] if name != changes["group"]]
+    return kept | dict(changes)
 
 
 def refuse_options(what: str, **options: object) -> None:

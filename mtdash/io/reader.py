@@ -1,8 +1,11 @@
 """Read one source, as often as its guesses are corrected."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,7 +19,7 @@ from mtdash.io.meaning import design, groups, result_tables
 from mtdash.io.meaning.kinds import kind_of
 from mtdash.io.meaning.producer import introduce
 from mtdash.io.meaning.producers import producer_of
-from mtdash.io.options import LOAD_OPTIONS, refuse_options
+from mtdash.io.options import LOAD_OPTIONS, TYPED, refuse_options
 from mtdash.io.parsing import in_memory
 from mtdash.io.parsing.cells import UnclearDecimalError
 from mtdash.io.parsing.formats import naming, read_table
@@ -67,11 +70,22 @@ class Reader:
             data.origin,
             options=_repeatable(options, guesses),
             checksums=guesses.checksums,
+            read_again=self._again(options.get("samples"), guesses),
             steps=(*guesses.steps, *data.origin.steps),
             notes=(*guesses.notes, *data.origin.notes),
             warnings=(*guesses.warnings, *data.origin.warnings),
         )
         return data
+
+    def _again(self, samples: Any, guesses: Guesses) -> Callable[[Mapping[str, Any]], Data] | None:
+        """Only for a path: an open file is its owner's to close."""
+        if self._file is None or self._file.path is None:
+            return None
+        if isinstance(samples, str | PathLike):
+            samples = Path(samples).absolute()
+        elif samples is not None:
+            samples = guesses.sheet_rows
+        return partial(read_again, self._file.path.absolute(), samples)
 
     def _table(self, options: Mapping[str, Any], guesses: Guesses) -> Table:
         parsing = _given(options, "file")
@@ -111,7 +125,8 @@ class Reader:
             return result_tables.read_results(table, producer, options, guesses, origin)
         refuse_options("a matrix", **_given(options, "results"))
         path = self._file and self._file.path
-        if path and table.side_columns and not {"samples", "group"} & set(options):
+        by_class = "samples" not in options and options.get("group", "class") == "class"
+        if path and table.side_columns and by_class:
             beside = path.with_name(path.name.partition(".gct")[0] + ".cls")
             if beside.is_file():
                 options["samples"] = str(beside)
@@ -127,6 +142,15 @@ class Reader:
         var = getattr(self._object, "var", None)
         annotations = None if var is None else var.rename(columns=str).set_axis(frame.index).copy()
         return design.measure(design.Matrix(frame, sheet, annotations), options, guesses, origin)
+
+
+def read_again(file: Any, sheet: Any, options: Mapping[str, Any]) -> Data:
+    if any(getattr(each, "closed", False) for each in (file, sheet)):
+        raise InputError("They read the file in another way, and it is no longer open.")
+    with_sheet = sheet is not None and options.get("kind") != "results"
+    data = Reader(file).read({**options, "samples": sheet} if with_sheet else options)
+    data.origin = replace(data.origin, read_again=partial(read_again, file, sheet))
+    return data
 
 
 def _check_choices(options: Mapping[str, Any]) -> None:
@@ -146,9 +170,14 @@ def _repeatable(options: Mapping[str, Any], guesses: Guesses) -> dict[str, Any]:
         del repeat["group"]
     if guesses.chosen.get("samples_in") == "rows":
         repeat["samples_in"] = "rows"
+    if left_out := guesses.chosen.get("leave_out"):
+        repeat["leave_out"] = [guesses.plain_names.get(name, name) for name in left_out]
+    repeat.pop(TYPED, None)
     samples = repeat.get("samples")
-    if is_file(samples):
+    if typed := guesses.chosen.get(TYPED):
+        repeat |= {TYPED: typed, "samples": guesses.sheet_rows}
+    elif is_file(samples):
         repeat["samples"] = Source.label_of(samples)
     elif samples is not None:
         repeat["samples"] = guesses.sheet_rows
-    return repeat
+    return {name: list(x) if isinstance(x, tuple) else x for name, x in repeat.items()}

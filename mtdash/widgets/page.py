@@ -122,8 +122,12 @@ class Page(ipywidgets.VBox):
         if not isinstance(error, InputError):
             logging.getLogger("mtdash").error("A callback failed", exc_info=error)
             message = describe_bug(error)
+        self.show_notice(message, "mt-error", "alert")
+
+    def show_notice(self, text: str, css_class: str = "mt-notice", role: str = "status") -> None:
+        """Until the user next does something."""
         self._banner.value = (
-            f'<div class="mt-error" role="alert"><span>{escape(message)}</span>'
+            f'<div class="{css_class}" role="{role}"><span>{escape(text)}</span>'
             '<button type="button" data-mt="dismiss" aria-label="Dismiss">×</button></div>'
         )
 

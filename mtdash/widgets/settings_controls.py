@@ -1,12 +1,14 @@
 """A control for each setting, bound to a model."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.headline import short_cutoff
 from mtdash.analysis.settings import (
     BY_CUTOFF,
@@ -154,7 +156,12 @@ class SettingsControls:
         self._on_theta_by_hand()
 
     def _choose_theta(self, rule: str) -> None:
-        if rule == _BY_HAND:
+        analysis = analysis_of(self._model.result)
+        if rule == Chosen.IN_ADVANCE:
+            self._model.adopt(replace(analysis, chosen=Chosen.IN_ADVANCE))
+        elif rule == _BY_HAND and analysis.chosen == Chosen.IN_ADVANCE:
+            self._model.adopt(replace(analysis, chosen=Chosen.BY_HAND))
+        elif rule == _BY_HAND:
             self._move_theta(self.theta.value)
         else:
             self._change("theta", rule)
@@ -180,15 +187,26 @@ class SettingsControls:
         if off or not automatic or self.theta.field.disabled:
             self.theta.hint(_why_theta_is_off(data) * off, disabled=off)
         set_visible(self._theta_rule, not off)
-        self._theta_rule.offer(
-            {_BY_HAND: "by hand" if automatic else "choose for me?", **THETA_RULES},
-            settings.theta if automatic else _BY_HAND,
-        )
+        self._offer_theta_rules()
         self._lambda_rule.show(settings.lambda_ if isinstance(settings.lambda_, str) else _BY_HAND)
         self.rho.show(self._model.rho or 0.0)
         real = self._model.rho is None
         self.rho.hint("Off: real data have their own correlation." * real, disabled=real)
         self._show_extras()
+
+    def _offer_theta_rules(self) -> None:
+        analysis = analysis_of(self._model.result)
+        theta, way = analysis.settings.theta, _BY_HAND
+        if theta in THETA_RULES:
+            way = str(theta)
+        elif analysis.chosen == Chosen.IN_ADVANCE:
+            way = Chosen.IN_ADVANCE
+        ways = {_BY_HAND: "choose for me?" if way == _BY_HAND else "by hand", **THETA_RULES}
+        # Simulated data have no analyst, and a blind choice was not made in advance.
+        could_be = analysis.chosen in (Chosen.BY_HAND, Chosen.IN_ADVANCE)
+        if could_be and theta not in THETA_RULES and analysis.data.origin.design is None:
+            ways[Chosen.IN_ADVANCE] = "fixed in advance"
+        self._theta_rule.offer(ways, way)
 
     def _show_extras(self) -> None:
         """The settings that only some choices use appear with those choices."""

@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from urllib.parse import parse_qsl
 
 import pytest
 
@@ -50,14 +51,14 @@ def test_version_2_opens_whole():
 
 def test_version_2_states_the_whole_design_and_version_1_leaves_it():
     data = mtdash.load("all-clinical").with_design(adjust_for=["age"])
-    assert saved.from_query("v=1&data=own").designed(data) is data
-    assert saved.from_query("v=2&data=own").designed(data).design_choices == {}
+    assert saved.from_query("v=1&data=own").applied_to(data) is data
+    assert saved.from_query("v=2&data=own").applied_to(data).design_choices == {}
 
 
 def test_counts_declared_as_logged_on_the_page_are_stored_so():
     data = mtdash.load("all-3v3")
     link = saved.to_query(mtdash.explore(data.with_design(transform="logged-counts")).saved())
-    assert saved.from_query(link).designed(data).transform == "logged-counts"
+    assert saved.from_query(link).applied_to(data).transform == "logged-counts"
 
 
 @pytest.mark.parametrize("design", [[], {"adjust_for": "age"}, {"subject": 1}, {"samples": "a"}])
@@ -69,7 +70,13 @@ def test_a_damaged_design_is_refused(design):
 @pytest.mark.parametrize("link", [*LINKS_V1, *LINKS_V2])
 def test_links_and_files_survive_a_round_trip(link):
     app = opened(saved.from_query(link + "&utm_source=mail"))
-    assert saved.to_query(app.saved()) == link
+    again = saved.to_query(app.saved())
+    assert set(parse_qsl(link)) - set(parse_qsl(again)) <= {
+        ("v", "1"),
+        ("v", "2"),
+        ("by_hand", "1"),
+    }
+    assert opened(saved.from_query(again)).saved() == app.saved()
     assert saved.from_json(saved.to_json(app.saved(), app.shown)) == app.saved()
 
 
@@ -78,7 +85,11 @@ def test_neither_can_name_a_path(tmp_path):
     table.write_text("gene,pvalue\na,0.1\n")
     with pytest.raises(InputError, match="no data set"):
         saved.from_query(f"v=1&data={table}")
-    for change in ({"data": str(table)}, {"settings": {"data": str(table)}}):
+    for change in (
+        {"data": str(table)},
+        {"settings": {"data": str(table)}},
+        {"version": 3, "reading": {"samples": str(table)}},
+    ):
         with pytest.raises(InputError, match="There is no"):
             saved.from_json(json.dumps(json.loads(SETTINGS_V1) | change).encode())
 
@@ -86,7 +97,10 @@ def test_neither_can_name_a_path(tmp_path):
 @pytest.mark.parametrize(
     ("query", "named"),
     [
-        ("v=3&data=all", "version 3"),
+        ("v=4&data=all", "version 4"),
+        ("v=3&data=all&chosen=wisely", "wisely"),
+        ("v=3&data=own&n_tests=many", "n_tests"),
+        ("v=3&data=own&typed=%7B%22a%22%3A1%7D", "typed"),
         ("v=2&data=all&adjust_for=batch", "batch"),
         ("v=2&data=hedenfalk&subject=donor", "needs a matrix"),
         ("v=1&data=all&theta=2", "theta"),

@@ -164,7 +164,7 @@ def assert_applied(query, model, ignored):
 @pytest.mark.parametrize("query", queries_for("explorer.ipynb"))
 def test_explorer_links_open_what_they_name(query):
     saved = from_query(query)
-    model = Model(saved.load_data(), **saved.settings)
+    model = Model(saved.built_in_data(), **saved.settings)
     assert_applied(query, model, ["data"])
     assert model.data.origin.bundled == dict(parse_qsl(query))["data"]
     assert saved.tab in EXPLORER_TABS

@@ -24,7 +24,8 @@ from mtdash.io.meaning.producer import UNKNOWN, Producer, flagged_rows
 from mtdash.io.meaning.sample_columns import SampleColumns
 from mtdash.io.meaning.sample_names import groups_in_names, is_grouping, short_names
 from mtdash.io.meaning.sample_sheets import Match
-from mtdash.io.options import refuse_options
+from mtdash.io.meaning.typed_labels import with_typed_labels
+from mtdash.io.options import TYPED, refuse_options
 from mtdash.io.parsing.formats import naming
 from mtdash.io.parsing.source import Source, is_file
 from mtdash.io.parsing.table import Table, choose
@@ -55,6 +56,8 @@ def read_matrix(
         for row in match.sheet.to_dict("records"):
             name = label_text(row.pop(match.by))
             guesses.sheet_rows[name] = {column: label_text(cell) for column, cell in row.items()}
+    if options.get(TYPED):
+        matrix, options = with_typed_labels(matrix, options, guesses)
     if isinstance(samples, Source):
         guesses.checksums[samples.name] = samples.checksum()
     frame, transform = quantities.prepared(matrix.frame, reading.hint(), options, guesses)
@@ -87,7 +90,7 @@ class _Reading:
         self._table, self._producer, self._options = table, producer, options
         self._guesses = guesses
         self._columns = SampleColumns(table, producer, options, guesses)
-        self._in_rows = False
+        self._in_rows, self._typed = False, options.get(TYPED) or {}
         guesses.groups = dict.fromkeys(self._columns.found(), "")
         guesses.offer("leave_out", list(guesses.groups)[:200])
         if not table.is_matrix and not producer.name:
@@ -147,10 +150,14 @@ class _Reading:
             guesses.groups = dict.fromkeys((name for name in found if name not in left_out), "")
         spare = sample_sheets.describe(match, found, guesses)
         rows = {name: row for row, name in match.samples.items() if name not in left_out}
+        # A sample that the sheet lacks gets an empty row, if its group was typed.
+        typed = [name for name in found if guesses.plain_names[name] in self._typed]
+        rows = {name: -1 for name in typed if name not in left_out} | rows
         absent = [name for name in found if name not in rows and name not in left_out]
         _report_unmatched(absent, [] if spare_rows else spare, guesses)
         kept = [name for name in (found if turned else self._table.names) if name in rows]
-        sheet = match.sheet.drop(columns=match.by).iloc[[rows[name] for name in kept]]
+        sheet = match.sheet.drop(columns=match.by).reset_index(drop=True)
+        sheet = sheet.reindex([rows[name] for name in kept])
         if turned is not None:
             return Matrix(turned.frame[kept], sheet), match
         return self._matrix(kept, sheet, {*found, *left_out}), match
@@ -166,14 +173,18 @@ class _Reading:
 
     def _left_out(self, samples: Sequence[str], names: Sequence[str] | None = None) -> set[str]:
         """The columns that the user left out, by their titles or by their samples' names."""
+        names = names or self._columns.names_of(samples)
+        plain = names if len(set(names)) == len(names) else short_names(samples)
+        self._guesses.plain_names = dict(zip(samples, plain, strict=True))
         if not (wanted := self._options.get("leave_out")):
             return set()
-        known = dict(zip(names or self._columns.names_of(samples), samples, strict=True))
+        known = dict(zip(names, samples, strict=True)) | dict(zip(plain, samples, strict=True))
         known |= {name: name for name in (*samples, *self._table.names)}
         found = [known[choose(name, list(known), "column or sample")] for name in wanted]
         self._guesses.chosen["leave_out"] = found
-        self._guesses.notes.append(f"Left out {listed(found)}, as asked.")
-        self._guesses.steps.append(f"These were left out: {', '.join(found)}.")
+        shown = [self._guesses.plain_names.get(name, name) for name in found]
+        self._guesses.notes.append(f"Left out {listed(shown)}, as asked.")
+        self._guesses.steps.append(f"These were left out: {', '.join(shown)}.")
         return set(found)
 
     def _turned(self, *, needs_groups: bool = True) -> Matrix:
@@ -181,14 +192,13 @@ class _Reading:
         refuse_options("a table with a row for each sample", block=self._options.get("block"))
         guesses.offer("leave_out", table.names[:200])
         guesses.offer("block", [])
-        ids = self._row_names() if self._options.get("leave_out") else []
-        left_out = self._left_out(ids, ids)
-        frame, sheet = sample_rows.turned(table, self._options, left_out, guesses)
+        frame, sheet = sample_rows.turned(table, self._options, guesses)
+        left_out = self._left_out(list(frame.columns), short_names(list(frame.columns)))
         kept = ~frame.columns.isin(left_out)
         frame, sheet = (frame, sheet) if kept.all() else (frame.loc[:, kept], sheet[kept])
         if needs_groups and (groups := groups_in_names(short_names(list(frame.columns)))):
             sheet = sheet.assign(**{FROM_NAMES: groups})
-        if needs_groups and not sheet.shape[1]:
+        if needs_groups and not sheet.shape[1] and not self._typed:
             raise guesses.ask(
                 "samples",
                 "Nothing in the table shows which rows form a group. Give a sample sheet "
@@ -224,8 +234,8 @@ class _Reading:
             guesses.warnings.append(f"More than one sample is called {listed(repeated, 5)}.")
         if groups is not None:
             sheet[FROM_NAMES] = groups
-        if sheet:
-            return sample_sheets.as_labels(pd.DataFrame(sheet, dtype=object))
+        if sheet or self._typed:
+            return sample_sheets.as_labels(pd.DataFrame(sheet, range(len(columns)), dtype=object))
         question = f"names {listed(names, 6)} do not show which samples form a group."
         if self._producer.name or self._columns.block:
             raise guesses.ask("samples", f"The {question} Give a sample sheet (--samples).")

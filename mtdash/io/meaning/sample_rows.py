@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -83,12 +83,13 @@ def _are_labels(cells: list[str]) -> bool:
 
 
 def turned(
-    table: Table, options: Mapping[str, Any], left_out: Collection[str], guesses: Guesses
+    table: Table, options: Mapping[str, Any], guesses: Guesses
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The matrix of features × samples, and the sheet that the other columns make."""
     named = [options.get(option) for option in ("group", "pair", "subject")]
     named += [split_kind(name)[0] for name in options.get("adjust_for", ())]
     chosen = [found for name in named if name and (found := _find(table, name))]
+    left_out = {_find(table, name) for name in options.get("leave_out", ())}
     labels = label_columns(table)
     wanted = options.get("id_column")
     id_column = table.find(wanted) if wanted else find_id_column(table, [*chosen, *labels])

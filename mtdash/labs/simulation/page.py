@@ -15,7 +15,8 @@ from mtdash.analysis.headline import percent
 from mtdash.analysis.notes import Assessment
 from mtdash.analysis.settings import overridden, settings_for
 from mtdash.errors import InputError
-from mtdash.export.saved import SIMULATION, Saved, from_query, to_query
+from mtdash.export.record import SIMULATION, Record
+from mtdash.export.saved import from_query, to_query
 from mtdash.labs.simulation import many_run_plots as many
 from mtdash.labs.simulation import one_run_plots as one
 from mtdash.labs.simulation.design_controls import SimulationControls
@@ -117,9 +118,10 @@ class SimulationLab(Page):
         self._tabs.open_tab(TABS.get(saved.tab or "", TABS["one"]))
 
     def link(self) -> str:
-        saved = Saved.of(self._updater.shown, None if self.tab == "one" else self.tab)
-        design = {name: value for name, value in saved.simulation.items() if name != "seed"}
-        saved = replace(saved, settings=self._settings(), simulation=design)
+        tab = None if self.tab == "one" else self.tab
+        saved = Record(
+            SIMULATION, self._settings(), vars(self._updater.shown.data.origin.design), tab=tab
+        )
         return f"{to_query(saved)}&runs={self.runs}"
 
     def _sidebar(self) -> ipywidgets.Box:
@@ -160,7 +162,7 @@ class SimulationLab(Page):
         if at_peak:  # the slider waits where it is until the new peak is known
             settings = {**settings, "theta": self._controls.theta.value}
         checked = settings_for(self.model.data, **settings)
-        data = Saved(SIMULATION, {}, {**design, "seed": checked.seed}).load_data()
+        data = Record(SIMULATION, {}, {**design, "seed": checked.seed}).built_in_data()
         self.at_peak, self.runs = at_peak, runs
         self.model.update(data=data, **checked.as_dict())
 
