@@ -18,7 +18,7 @@ from mtdash.terminal.setting_flags import add_setting_flags, given_settings
 
 # Each setting, in each place where it is used: the other settings, and two values of its own.
 CASES = [
-    ("test", {}, "t", "moderated"),
+    ("test", {"filter": "mean"}, "t", "moderated"),
     ("filter", {"theta": 0.4}, "variance", "mean"),
     ("filter", {"method": "ihw"}, "variance", "mean"),
     ("theta", {}, 0.2, 0.5),

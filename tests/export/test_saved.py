@@ -49,6 +49,15 @@ def test_version_2_opens_whole():
     assert (result.n_rejected, result.cutoff, result.data.levels[0]) == (355, 0.09446, "NEG")
 
 
+def test_version_3_opens_whole_and_knows_its_data():
+    link, file = (STORED / "links-v3.txt").read_text().strip(), STORED / "settings-v3.json"
+    for stored in (saved.from_json(file.read_bytes()), saved.from_query(link)):
+        app = opened(stored)
+        assert (app.model.result.n_rejected, app.shown.chosen) == (178, "in-advance")
+        assert stored.seen.fingerprint
+        assert stored.difference(app.shown) is None
+
+
 def test_version_2_states_the_whole_design_and_version_1_leaves_it():
     data = mtdash.load("all-clinical").with_design(adjust_for=["age"])
     assert saved.from_query("v=1&data=own").applied_to(data) is data
