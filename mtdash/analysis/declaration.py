@@ -58,7 +58,7 @@ class Declaration:
     symbol: str | None = None  # on the page, in place of its name
 
     def in_words(self, name: str, value: Any) -> str:
-        if isinstance(value, tuple):
+        if isinstance(value, list | tuple):
             value = " and ".join(value) or "everything"
         text = f"{value:.4g}" if isinstance(value, float) else value
         return f"{self.symbol} = {text}" if self.symbol else f"{name.replace('_', ' ')} {text}"

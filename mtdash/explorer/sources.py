@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import DECLARED, Settings, settings_for, stated
+from mtdash.analysis.settings import DECLARED, settings_for, stated
 from mtdash.data import Data
 from mtdash.datasets import BUNDLED
 from mtdash.export.record import OWN_DATA, SIMULATION, Record
@@ -97,9 +97,8 @@ def _entry(data: Data) -> str:
 
 def _choices(analysis: CheckedAnalysis) -> dict[str, object]:
     """The settings that are not their data's defaults."""
-    usual: Settings = settings_for(analysis.data)
-    given = stated(analysis.settings)
-    return {name: value for name, value in given.items() if value != getattr(usual, name)}
+    usual, given = stated(settings_for(analysis.data)), stated(analysis.settings)
+    return {name: value for name, value in given.items() if value != usual.get(name)}
 
 
 def _said(choices: dict[str, object]) -> str:

@@ -70,7 +70,7 @@ def from_json(content: bytes) -> Record:
             return _checked(
                 Record(
                     data,
-                    {name: _as_declared(name, value) for name, value in settings.items()},
+                    settings,
                     simulation,
                     reading if version >= 3 else None,
                     design if version >= 2 else None,
@@ -86,7 +86,7 @@ def to_query(record: Record) -> str:
     pairs: dict[str, Any] = {"v": VERSION, "data": record.data}
     for name, value in record.settings.items():
         if name in _ALWAYS_IN_LINKS or value != getattr(Settings, name):
-            pairs[name.rstrip("_")] = "" if value == () else value
+            pairs[name.rstrip("_")] = "" if value == [] else value
     for name, value in record.simulation.items():
         if value != getattr(Design, name, 0):
             pairs[name if name == "rho" else _SIMULATION_PREFIX + name] = json.dumps(value)
@@ -108,7 +108,7 @@ def from_query(query: str) -> Record:
     settings: dict[str, Any] = {}
     for name, declared in DECLARED.items():
         if declared.form == "words" and name in given:
-            settings[name] = tuple(filter(None, given[name]))
+            settings[name] = list(filter(None, given[name]))
         elif (text := last.get(name.rstrip("_"))) is not None:
             settings[name] = declared.from_text(text)
     simulation = {
@@ -134,11 +134,6 @@ def from_query(query: str) -> Record:
             _seen(seen | counts if version >= 3 else None),
         )
     )
-
-
-def _as_declared(name: str, value: Any) -> Any:
-    several = name in DECLARED and DECLARED[name].form == "words" and isinstance(value, list)
-    return tuple(value) if several else value
 
 
 def _option(name: str, texts: list[str]) -> Any:

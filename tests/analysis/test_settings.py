@@ -38,6 +38,10 @@ CASES = [
     ("permutations", {"method": "maxt"}, 40, 60),
     ("detection", {"filter": "present", "theta": 0.3}, 7.0, 8.5),
     ("cutoff", {"filter": "mean"}, 7.0, 8.5),
+    ("keep", {"test": "moderated"}, ["mean >= 7"], ["mean >= 8", "value > 9 in 2 samples"]),
+    ("keep", {"method": "maxt"}, ["mean >= 7"], ["mean >= 8"]),
+    ("detection", {"keep": "present >= 0.5"}, 7.0, 8.5),
+    ("seed", {"keep": "random >= 0.5"}, 1, 2),
 ]
 cases = pytest.mark.parametrize(("name", "others", "one", "other"), CASES)
 
