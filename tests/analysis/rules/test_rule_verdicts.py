@@ -10,7 +10,8 @@ from mtdash import Measurements, PValues
 from mtdash.analysis.headline import headline
 from mtdash.analysis.theory import theory_outcome
 from mtdash.export.paragraph import methods_paragraph
-from mtdash.export.saved import Saved, from_query, to_query
+from mtdash.export.record import Record
+from mtdash.export.saved import from_query, to_query
 from mtdash.result import analysis_of
 from tests.analysis.checks import studies
 from tests.inside import findings
@@ -98,5 +99,5 @@ def test_a_misspelt_value_is_a_warning(data):
 @pytest.mark.parametrize("keep", [None, [], ["total >= 10", "cpm > 0.5 in 30% of samples"]])
 def test_a_link_tells_the_tests_own_rule_from_none(data, keep):
     result = findings(data["counts"], test="voom", keep=keep)
-    restored = from_query(to_query(Saved.of(result))).settings
+    restored = from_query(to_query(Record.of(result))).settings
     assert findings(data["counts"], **restored).settings == result.settings
