@@ -13,7 +13,7 @@ from mtdash.data.quoting import listed, quoted
 from mtdash.errors import InputError
 from mtdash.plots import style
 from mtdash.plots.base import Plot
-from mtdash.plots.names import MOST_NAMES
+from mtdash.plots.point_labels import MOST_NAMES
 from mtdash.plots.printing import hand_over, journal_fonts
 from mtdash.plots.rc import own_settings
 from mtdash.stats.arrays import Ints

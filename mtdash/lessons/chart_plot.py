@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, LogLocator, MultipleLocator
 
-from mtdash.lessons import labelling
+from mtdash.lessons import chart_labels
 from mtdash.lessons.chart import Chart, Mark
 from mtdash.plots import style
 from mtdash.plots.base import Plot
@@ -62,7 +62,7 @@ class ChartPlot(Plot[Chart]):
         super().show(subject, hold_axes=hold_axes)
         if not (hold_axes and self._fitted):
             self._follow_data(subject)
-        places = labelling.place(self.axes, subject.marks)
+        places = chart_labels.places(self.axes, subject.marks)
         for number, (word, mark) in enumerate(zip(self._words, subject.marks, strict=True)):
             place = places.get(number)
             if word is not None and self.changed(f"word {number}", (mark.label, place)):
@@ -97,8 +97,8 @@ class ChartPlot(Plot[Chart]):
     def _word(self, mark: Mark) -> Any:
         if mark.look.kind in _IN_LEGEND:
             return None
-        color = labelling.legible(mark.look.color)
-        return self.text(size=labelling.SIZE, weight="bold", color=color, va="center")
+        color = chart_labels.legible(mark.look.color)
+        return self.text(size=chart_labels.SIZE, weight="bold", color=color, va="center")
 
 
 def _round_ends(low: float, high: float) -> tuple[float, float]:

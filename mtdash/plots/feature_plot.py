@@ -16,7 +16,7 @@ from mtdash.analysis.memo import Memo
 from mtdash.plots import style, words
 from mtdash.plots.base import NO_ROWS, Pick
 from mtdash.plots.cloud import PICK_RADIUS, Cloud
-from mtdash.plots.names import MOST_NAMES, Names
+from mtdash.plots.point_labels import MOST_NAMES, PointLabels
 from mtdash.plots.result_plot import ResultPlot
 from mtdash.stats.arrays import Floats, Ints
 
@@ -40,7 +40,7 @@ class FeaturePlot(ResultPlot):
         self._dotted = self.points(style.INK, 2.4, zorder=8)
         self.offer(NO_ROWS, np.empty(0), np.empty(0))
         self._names = self.add(
-            Names(self.axes, self.scale, lambda: np.column_stack(self._offered[1:]))
+            PointLabels(self.axes, self.scale, lambda: np.column_stack(self._offered[1:]))
         )
 
     def offer(self, rows: Ints, x: Floats, y: Floats) -> None:

@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from mtdash.plots import style
 from mtdash.plots.base import Plot
 from mtdash.plots.legends import place_legend, rows_needed
-from mtdash.plots.names import Names
+from mtdash.plots.point_labels import PointLabels
 
 _MOST_VECTORS = 2000  # more marks than this become one picture inside a vector file
 _JOURNAL_FONTS = ("Arial", "Liberation Sans", "Arimo")  # the last two have Arial's metrics
@@ -61,7 +61,7 @@ def hand_over(plot: Plot, fonts: list[str], *, titled: bool) -> Axes:
             "color": _ink(axes),
         }
         axes.set_title(style.literal(title), y=1, pad=legend_height + 5, usetex=False, **look)
-    for names in (artist for artist in plot.live if isinstance(artist, Names)):
+    for names in (artist for artist in plot.live if isinstance(artist, PointLabels)):
         for text in names.texts:
             text.set_fontfamily(fonts)
         names.hand_over()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mtdash.plots.gallery import FIGURES
-from mtdash.plots.names import arrange
+from mtdash.plots.point_labels import arrange
 from mtdash.widgets.page import Page
 from mtdash.widgets.surface import Surface
 from tests.inside import findings

@@ -1,4 +1,4 @@
-"""Finds room for each line's name beside that line."""
+"""Where a chart's words may go, and what they should not hide."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -8,10 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 
 from mtdash.lessons.chart import Mark
-from mtdash.stats.arrays import Floats, Ints
+from mtdash.plots.label_placer import NO_POINTS, Ink, Label, place
+from mtdash.stats.arrays import Floats
 
 SIZE = 12.5
-_HEIGHT, _LETTER, _GAP, _CELL = 16, 7.2, 6, 4  # pixels
+_HEIGHT, _LETTER_HEIGHT, _LETTER, _GAP = 16, 13.5, 7.2, 6  # pixels
+_OVERHANG = (17, 4)  # to the right of the axes, and above them
+_THICKNESS = np.array([0, 1.5])  # of a line, to each side
+_PER_RANK, _PER_RANK_AT_A_POINT = 0.045, 0.5  # the cost of each less favoured spot
 _SIDES = {"left": 0.0, "center": 0.5, "right": 1.0}
 _WASH = 2.6  # an area lighter than this, in red + green + blue, may lie under words
 # Which end of the words lies at the anchor, and whether they are above, level with or below it.
@@ -27,48 +31,45 @@ _AROUND: dict[str, list[tuple[str, float]]] = {
 Place = tuple[float, float, str]  # in axes coordinates, and the alignment
 
 
-def place(axes: Axes, marks: Sequence[Mark]) -> dict[int, Place]:
-    """For each named mark that is in view, the spot near it that covers least."""
+def places(axes: Axes, marks: Sequence[Mark]) -> dict[int, Place]:
+    """For each named mark that is in view."""
     named = [n for n, m in enumerate(marks) if m.label and m.look.kind not in ("points", "area")]
     if not named:
         return {}
     size = np.array(axes.bbox.size)
     drawn = [_pixels(axes, mark) for mark in marks]
-    ink = np.zeros((size // _CELL).astype(int) + 2)
+    ink = Ink(np.array([-_GAP / 2, 0, *(size + _OVERHANG)]))
     for mark, pixels in zip(marks, drawn, strict=True):
-        _cover(ink, mark, (pixels // _CELL).astype(int))
+        _add(ink, mark, pixels)
+    lines = [number for number, mark in enumerate(marks) if mark.look.kind in _AROUND]
+    spots = {n: _spots(marks[n].look.kind, drawn[n]) for n in named if len(drawn[n])}
 
-    places = {}
-    for number in (number for number in named if len(drawn[number])):
+    def label(number: int) -> Label:
         width = _LETTER * len(marks[number].label)
-        options = []
-        for rank, (x, y, side) in enumerate(_spots(marks[number].look.kind, drawn[number])):
-            low = np.array([x - _SIDES[side] * width, y - _HEIGHT / 2])
-            high = low + np.array([width, _HEIGHT])
-            beyond = np.sum(np.maximum(-low, 0) + np.maximum(high - size - (14, 4), 0))
-            (a, b), (c, d) = (np.maximum(end // _CELL, 0).astype(int) for end in (low, high))
-            box = np.s_[a : c + 1, b : d + 1]
-            options.append((10 * beyond + ink[box].sum() + 0.12 * rank, x, y, side, box))
-        _, x, y, side, box = min(options, key=lambda option: option[0])
-        ink[max(box[0].start - 2, 0) : box[0].stop + 2, box[1]] = 20
-        places[number] = (round(x / size[0], 4), round(y / size[1], 4), side)
-    return places
+        centres = np.array([(x + (0.5 - _SIDES[side]) * width, y) for x, y, side in spots[number]])
+        others = [drawn[n][::2] for n in lines if n != number] if number in lines else []
+        costs = (_PER_RANK if number in lines else _PER_RANK_AT_A_POINT) * np.arange(len(centres), dtype=float)
+        rivals = np.vstack([NO_POINTS, *others])
+        return Label(
+            np.array([width + _GAP, _LETTER_HEIGHT]), centres, costs, drawn[number], rivals
+        )
+
+    chosen = zip(spots, place([label(number) for number in spots], ink), strict=True)
+    found = {number: spots[number][spot] for number, spot in chosen if spot is not None}
+    return {
+        number: (round(x / size[0], 4), round(y / size[1], 4), side)
+        for number, (x, y, side) in found.items()
+    }
 
 
-def _cover(ink: Floats, mark: Mark, cells: Ints) -> None:
-    """Mark the cells in which words would hide something."""
+def _add(ink: Ink, mark: Mark, pixels: Floats) -> None:
     kind, color, options = mark.look
-    if kind == "area" and sum(to_rgb(color)) < _WASH and len(cells):
-        low, high = np.full(len(ink), ink.shape[1]), np.full(len(ink), -1)
-        np.minimum.at(low, *cells.T)
-        np.maximum.at(high, *cells.T)
-        rows = np.arange(ink.shape[1])
-        ink += 0.06 * ((low[:, None] <= rows) & (rows <= high[:, None]))
-    elif kind == "points" and dict(options)["size"] >= 5:
-        for shift in ((0, 0), (0, 1), (1, 0), (0, -1), (-1, 0)):
-            ink[tuple(np.maximum(cells + shift, 0).T)] += 1
-    elif kind not in ("area", "text", "total"):
-        ink[tuple(cells.T)] += 1
+    if kind == "area" and sum(to_rgb(color)) < _WASH:
+        ink.add_area(pixels, 0.001)
+    elif kind == "points":
+        ink.add_points(pixels, 1.0 if dict(options)["size"] >= 5 else 0.5)
+    elif kind in _AROUND:
+        ink.add_points(np.vstack([pixels - _THICKNESS, pixels + _THICKNESS]), 0.25)
 
 
 def _spots(kind: str, pixels: Floats) -> list[Place]:

@@ -1,4 +1,4 @@
-"""Names beside points, placed so that none covers another, or the point of another."""
+"""Names beside points, each with a leader to its point."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from mtdash.plots import style
+from mtdash.plots.label_placer import Ink, Label, place
 from mtdash.stats.arrays import Floats
 
 MOST_NAMES = 100
@@ -17,75 +18,30 @@ MOST_NAMES = 100
 # Lengths are in units of a name's height.
 _RADII = np.array([0.45, 0.9, 1.5, 2.3, 3.3, 4.5, 6, 8])
 _ANGLES = np.linspace(0, 2 * np.pi, 16, endpoint=False)
-_PER_POINT_HIDDEN, _MOST_HIDDEN, _PER_CROSSING = 1.5, 8, 7.0
-_ALONG = np.linspace(0.1, 0.95, 9)[:, None]  # where a leader is tested against a box
-_CELLS = 120
 
 
 def arrange(points: Floats, sizes: Floats, frame: Floats, cloud: Floats, taken: Floats) -> Floats:
-    """The centre of each point's name, or NaN where there is no room. The first choose first.
-
-    `frame` and the rows of `taken` are boxes: left, bottom, right, top. `cloud` is the other
-    points, which a name hides as few of as it can.
-    """
-    centres = np.full(points.shape, np.nan)
+    """The centre of each point's name, or NaN where there is no room. `cloud` is all the points."""
+    ink = Ink(frame)
+    ink.add_points(cloud)
     unit = float(sizes[:, 1].max())
-    hidden_by = _counter(cloud, frame)
-    dots = np.hstack([points - 0.25 * unit, points + 0.25 * unit])
-    leaders = np.empty((0, 2))
-    for number, (point, size) in enumerate(zip(points, sizes, strict=True)):
-        places = _candidates(point, size, unit, frame)
-        boxes = np.hstack([places - size / 2, places + size / 2])
-        inside = (boxes[:, :2] >= frame[:2]).all(axis=1) & (boxes[:, 2:] <= frame[2:]).all(axis=1)
-        boxes = boxes[inside & ~_overlap(boxes, np.vstack([taken, dots])).any(axis=1)]
-        if not len(boxes):
-            continue
-        reach = point.clip(boxes[:, :2], boxes[:, 2:]) - point
-        cost = np.hypot(*reach.T) / unit
-        cost += _PER_POINT_HIDDEN * np.minimum(hidden_by(boxes), _MOST_HIDDEN)
-        cost += _PER_CROSSING * _overlap(boxes, np.hstack([leaders, leaders])).any(axis=1)
-        best = np.argsort(cost, kind="stable")[:60]
-        along = (point + reach[best, None] * _ALONG).reshape(-1, 2)
-        crossed = _overlap(np.hstack([along, along]), taken).reshape(len(best), -1).any(axis=1)
-        chosen = best[np.argmin(cost[best] + _PER_CROSSING * crossed)]
-        centres[number] = boxes[chosen, :2] + size / 2
-        taken = np.vstack([taken, boxes[chosen]])
-        leaders = np.vstack([leaders, point + reach[chosen] * _ALONG])
-    return centres
+    labels = [_label(point, size, unit, frame) for point, size in zip(points, sizes, strict=True)]
+    chosen = zip(labels, place(labels, ink, taken), strict=True)
+    return np.array([(np.nan, np.nan) if n is None else label.centres[n] for label, n in chosen])
 
 
-def _candidates(point: Floats, size: Floats, unit: float, frame: Floats) -> Floats:
-    """Rings around the point, then anywhere in the frame."""
+def _label(point: Floats, size: Floats, unit: float, frame: Floats) -> Label:
+    """It may go on rings around the point, or anywhere in the frame: the nearer the better."""
     towards = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
     rings = point + unit * _RADII[:, None, None] * towards + size / 2 * (1.5 * towards).clip(-1, 1)
     low, high = frame[:2] + size / 2 + 0.01, frame[2:] - size / 2 - 0.01
     grid = np.meshgrid(np.linspace(low[0], high[0], 14), np.linspace(low[1], high[1], 24))
-    return np.vstack([rings.reshape(-1, 2), np.column_stack([axis.ravel() for axis in grid])])
+    centres = np.vstack([rings.reshape(-1, 2), np.column_stack([axis.ravel() for axis in grid])])
+    reach = point.clip(centres - size / 2, centres + size / 2) - point
+    return Label(size, centres, np.hypot(*reach.T) / unit, point[None], leader=True)
 
 
-def _overlap(boxes: Floats, others: Floats) -> np.ndarray:
-    left, bottom, right, top = boxes.T[:, :, None]
-    across = (left < others[:, 2]) & (right > others[:, 0])
-    return across & (bottom < others[:, 3]) & (top > others[:, 1])
-
-
-def _counter(cloud: Floats, frame: Floats) -> Callable[[Floats], Floats]:
-    """Counts the points in each of many boxes, from a table of running sums."""
-    low, span = frame[:2], frame[2:] - frame[:2]
-    shares = (cloud - low) / span
-    cells = (shares[((shares >= 0) & (shares < 1)).all(axis=1)] * _CELLS).astype(np.intp) + 1
-    counts = np.bincount(cells @ (_CELLS + 1, 1), minlength=(_CELLS + 1) ** 2)
-    sums = counts.reshape(_CELLS + 1, -1).cumsum(axis=0).cumsum(axis=1)
-
-    def count(boxes: Floats) -> Floats:
-        x0, y0 = np.floor((boxes[:, :2] - low) / span * _CELLS).astype(np.intp).T
-        x1, y1 = np.ceil((boxes[:, 2:] - low) / span * _CELLS).astype(np.intp).clip(0, _CELLS).T
-        return sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0]
-
-    return count
-
-
-class Names(Artist):
+class PointLabels(Artist):
     """Lays its names out whenever it is drawn, so they stay apart at any size and zoom."""
 
     zorder = 8.5
@@ -165,10 +121,10 @@ class Names(Artist):
                     ground.set_visible(bool(under.all(axis=1).any()))
         placed = ~np.isnan(centres[:, 0])
         to_data = axes.transData.inverted().transform
-        for text, place, visible in zip(self.texts, to_data(centres), placed, strict=True):
+        for text, centre, visible in zip(self.texts, to_data(centres), placed, strict=True):
             text.set_visible(bool(visible))
             if visible:
-                text.set_position(place)
+                text.set_position(centre)
         ends = to_data(points.clip(centres - sizes / 2, centres + sizes / 2))
         strokes = np.stack([self._points, ends, np.nan * ends], axis=1)[placed]
         self._leaders.set_data(*strokes.reshape(-1, 2).T)
