@@ -33,16 +33,20 @@ class Effects(NamedTuple):
     parts: tuple[tuple[float, float, float], ...]  # each a weight, a mean and an SD
     df: float = np.inf  # of the test
     log_odds: tuple[float, float] = (-3.0, 2.2)  # the share's prior, in the middle bin
+    # If set, the effects keep this strength, and what drifts in its place is the noise's width.
+    strength: float | None = None
 
 
+NOISE_WIDTHS = (STRENGTHS / 2.2) ** 0.25
 KINDS = (
-    Effects(0.20, ((1, 1, 0.1),)),
-    Effects(0.13, ((1, 1, 0.1),), df=7),
-    Effects(0.12, ((1, 1, 0.45),)),
+    Effects(0.22, ((1, 1, 0.1),)),
+    Effects(0.15, ((1, 1, 0.1),), df=7),
+    Effects(0.13, ((1, 1, 0.45),)),
     Effects(0.20, ((1, 0, 1.2),), log_odds=(-2.5, 2.2)),
-    # Many faint effects, or the noise that features share, beside a few strong ones.
     Effects(0.20, ((0.7, 0, 0.5), (0.3, 0, 1.5)), log_odds=(-1.5, 2.2)),
-    Effects(0.15, ((0.88, 0, 0.3), (0.12, 0, 1.4)), log_odds=(0.0, 2.2)),
+    # Correlated features and low counts give a null that is too wide or too narrow (Efron 2004).
+    Effects(0.05, ((1, 1, 0.45),), strength=2.4),
+    Effects(0.05, ((1, 0, 1.2),), strength=2.4, log_odds=(-2.5, 2.2)),
 )
 # How the two may drift: a prior, then the mean and SD of each one's step, in places on its grid.
 DRIFTS = (
@@ -64,26 +68,30 @@ class MaskedMixture:
     starts: Floats  # the least covariate of each bin but the first
     sizes: Ints  # the features in each bin
     shares: Floats  # draws × bins
-    effects: Ints  # draws × bins: places in `effects_below`
+    effects: Ints  # draws × bins: places among the kinds × strengths
 
     def bins(self, covariate: Floats) -> Ints:
         return _bins(self.starts, covariate)
 
     def below(self, p: Floats) -> Floats:
         """Draws × bins × `p`: the chance of a p-value that is no larger."""
-        return p + self.shares[..., None] * (effects_below(p) - p)[self.effects]
+        null, real = (each.reshape(-1, len(p)) for each in _below(p))
+        return null[self.effects] + self.shares[..., None] * (real - null)[self.effects]
 
 
-def effects_below(p: Floats) -> Floats:
-    """For each kind and strength, a real effect's chance of a p-value up to each of `p`."""
-    z, below = -ndtri(p / 2), np.zeros((len(KINDS), len(STRENGTHS), len(p)))
-    for chances, kind in zip(below, KINDS, strict=True):
+def _below(p: Floats) -> tuple[Floats, Floats]:
+    """Kinds × strengths × `p`: a null's and a real effect's chance of a p-value up to there."""
+    z = -ndtri(p / 2)
+    null, real = np.zeros((2, len(KINDS), len(STRENGTHS), len(p)))
+    for nulls, reals, kind in zip(null, real, KINDS, strict=True):
+        noise = NOISE_WIDTHS[:, None] if kind.strength else 1.0
+        nulls += 2 * ndtr(-z / noise)
         # With few degrees of freedom, an effect counts for less far out in the tail.
-        unit = STRENGTHS[:, None] * np.sqrt(2 / (1 + np.exp(z**2 / kind.df)))
+        unit = (kind.strength or STRENGTHS[:, None]) * np.sqrt(2 / (1 + np.exp(z**2 / kind.df)))
         for weight, mean, sd in kind.parts:
-            centre, scale = mean * unit, np.hypot(1, sd * unit)
-            chances += weight * (ndtr((centre - z) / scale) + ndtr((-centre - z) / scale))
-    return below.reshape(-1, len(p))
+            centre, scale = mean * unit, np.hypot(noise, sd * unit)
+            reals += weight * (ndtr((centre - z) / scale) + ndtr((-centre - z) / scale))
+    return null, real
 
 
 def fit_masked(masked: MaskedPValues, covariate: Floats) -> MaskedMixture:
@@ -114,8 +122,7 @@ def _cells(masked: MaskedPValues, bins: Ints) -> tuple[Ints, Floats]:
     known = masked.known
     cells = np.where(masked.hidden, 0, edges.searchsorted(masked.visible) - 1)[known]
     counts = np.bincount(bins[known] * n_cells + cells, minlength=(len(BIN_STARTS) + 1) * n_cells)
-    null = np.diff(edges)
-    real = np.diff(effects_below(edges[1:]), prepend=0).reshape(len(KINDS), 1, len(STRENGTHS), -1)
+    null, real = (np.diff(each, prepend=0)[:, None] for each in _below(edges[1:]))
     chances = null + (real - null) / (1 + np.exp(-LOG_ODDS))[:, None, None]
     chances[..., 0] += chances[..., window]
     return np.delete(counts.reshape(-1, n_cells), window, 1), np.delete(chances, window, -1)
