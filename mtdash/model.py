@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import traitlets
 
+from mtdash.analysis.automatic import AUTO
 from mtdash.analysis.carry_over import carried_over
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
@@ -91,7 +92,8 @@ class Model(_Inputs):
     def update(self, **changes: Any) -> None:
         """Apply all the changes or none. On new data, what no longer applies is reset."""
         analysis = self._resolve(changes)
-        if analysis.data is not self.result.data or analysis.settings != self.result.settings:
+        current = analysis_of(self.result)
+        if analysis.data is not current.data or analysis.asked != current.asked:
             self.adopt(analysis)
 
     def adopt(self, analysis: CheckedAnalysis) -> None:
@@ -142,6 +144,8 @@ class Model(_Inputs):
             kept = current.settings.as_dict()
             if data is not current.data:
                 kept = carried_over(current.settings, current.data, data)
+            if kept.get("theta") == AUTO and not changes.keys() & {"theta", "cutoff"}:
+                kept["filter"] = AUTO if current.asked.filter == AUTO else kept.get("filter")
             if (rho := changes.pop("rho", None)) is not None:
                 data = _with_rho(data, rho)
             settings = settings_for(data, **overridden(kept, changes))

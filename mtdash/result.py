@@ -259,9 +259,11 @@ def analyze(
         "anova" for more than two groups.
     filter
         The statistic that ranks the features; for p-values, a covariate's name. By default
-        "variance", "mean" with the moderated t, or a table's natural covariate.
+        "variance", "mean" with the moderated t, or a table's natural covariate. "auto" picks
+        among the sound ones, and θ with it; the result's `settings.filter` says which.
     theta
         The share of features to remove, in [0, 1), or a rule that chooses it from the data.
+        "auto" chooses with the small p-values hidden, which keeps the error rate.
     alpha
         The error level, in (0, 1).
     method

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from mtdash.analysis.automatic import AUTO
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.decision import Decision, per_row
 from mtdash.analysis.memo import lazy
@@ -22,6 +23,7 @@ from mtdash.analysis.settings import (
     filters_for,
     has_filter,
     overridden,
+    picks_filter,
     why_no_filter,
 )
 from mtdash.data import Data, Measurements, PValues
@@ -58,6 +60,20 @@ class Analysis:
     pipeline: Pipeline
     settings: Settings
     chosen: Chosen = field(default=Chosen.GIVEN, kw_only=True)
+
+    def __post_init__(self) -> None:
+        # From here on the filter is a statistic like any other, and `chosen` tells how it came.
+        if picks_filter(self.data, self.settings.filter):
+            name = self.pipeline.best_filter(self.settings)
+            object.__setattr__(self, "settings", replace(self.settings, filter=name))
+            if self.chosen not in (Chosen.BLIND, Chosen.AFTER_LOOKING):
+                object.__setattr__(self, "chosen", Chosen.AUTOMATIC)
+
+    @property
+    def asked(self) -> Settings:
+        """The settings before the automatic choice of the statistic."""
+        automatic = self.chosen == Chosen.AUTOMATIC and picks_filter(self.data, AUTO)
+        return replace(self.settings, filter=AUTO) if automatic else self.settings
 
     @property
     def by_hand(self) -> bool:

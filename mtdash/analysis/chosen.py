@@ -7,6 +7,7 @@ from mtdash.analysis.settings import DECLARED, Settings
 
 class Chosen(StrEnum):
     GIVEN = "given"  # as an argument or a flag, or by a rule
+    AUTOMATIC = "automatic"  # the statistic too was picked by a rule, from masked p-values
     BY_HAND = "by-hand"  # with the results in view
     IN_ADVANCE = "in-advance"  # set on the page, and declared to have been fixed beforehand
     BLIND = "blind"  # with the small p-values hidden
@@ -20,4 +21,6 @@ class Chosen(StrEnum):
             getattr(before, name) != getattr(now, name) and declared.is_threshold(now)
             for name, declared in DECLARED.items()
         )
-        return Chosen.BY_HAND if moved else self
+        if moved:
+            return Chosen.BY_HAND
+        return Chosen.GIVEN if self == Chosen.AUTOMATIC and before != now else self

@@ -7,6 +7,7 @@ import numpy as np
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.blind_verdict import blind_remarks
 from mtdash.analysis.checks import Outcome
 from mtdash.analysis.doubts import doubts_about_test, name_of_test
 from mtdash.analysis.pipeline import options_for
@@ -129,9 +130,10 @@ def _theta_remarks(result: Analysis) -> Iterator[str]:
     rule, folds = result.settings.theta, result.selection.fold_thetas
     if result.settings.keep:
         yield "The error rate holds for rules fixed in advance, not picked for their discoveries."
-    if not result.uses_filter:
+    yield from blind_remarks(result)
+    if not result.uses_filter or result.selection.masking:
         return
-    if result.method.needs == "covariate":
+    if result.method.needs == "covariate" and not result.method.learns_blind:
         how = "a mixture fitted to" if result.method.weights_hold_pi0 else "the small p-values of"
         yield (
             f"Each p-value is weighted by its {result.filter_label}, with weights from {how} the "
@@ -151,7 +153,7 @@ def _theta_remarks(result: Analysis) -> Iterator[str]:
             f"θ = {result.theta:.5g} was chosen by DESeq2's rule, near the peak of a smoothed "
             "rejection curve. It looks at the p-values, so its FDR is measured, not proved."
         )
-    elif rule != 0 and rule != "cv":
+    elif rule not in (0, "cv", "auto"):
         what = "θ" if result.settings.cutoff is None else "cutoff"
         yield (
             f"The error rate holds for a {what} fixed in advance, not one picked for its "

@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters
 from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.analysis.rules import KeptRows, rules_for
 from mtdash.analysis.selection import Covariate, Ranking, Selection
-from mtdash.analysis.settings import BY_CUTOFF, Settings, has_filter
+from mtdash.analysis.settings import BY_CUTOFF, Settings, default_filter, has_filter
 from mtdash.data import Data, Measurements, PValues
 from mtdash.stats.arrays import Floats, Ints, Options
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import FILTERS, TESTS
 from mtdash.stats.filtering import filters
+from mtdash.stats.filtering.blind_choice import BlindChoice, bh_line, choose_blind
+from mtdash.stats.filtering.masking import MaskedPValues
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 if TYPE_CHECKING:
@@ -48,6 +51,8 @@ class Pipeline:
         self._covariates: Memo[Covariate] = Memo(4)
         self._selections: Memo[Selection] = Memo(3)
         self._unfiltered: Memo[Selection] = Memo(3)
+        self._masked: Memo[MaskedPValues] = Memo(2)
+        self._blind_choices: Memo[BlindChoice] = Memo(16)
         self._permuted: Memo[Floats] = Memo(6)
         self._weightings: Memo[Weighting] = Memo(3)
         self._decisions: Memo[Decision] = Memo(3)
@@ -73,13 +78,39 @@ class Pipeline:
     def selection(self, settings: Settings) -> Selection:
         seen = settings.seen_by(Stage.SELECT)
         ranking = self.ranking(seen)
-        # IHW learns graded weights by the same cross-validation, so it takes the place of "cv".
-        learnt = seen.theta == "cv" and ADJUSTMENTS[seen.method].learn is not None
+        # Graded weights are learnt in the same ways, so they take the place of these rules.
+        learnt = seen.theta in (AUTO, "cv") and ADJUSTMENTS[seen.method].learn is not None
         if seen.theta == 0 or learnt or not has_filter(self.data, seen.filter):
             return self._unfiltered.get(ranking, lambda: Selection(ranking))
-        return self._selections.get(
-            (ranking, seen), lambda: _select(ranking, self.covariate(seen), seen)
+        return self._selections.get((ranking, seen), lambda: self._select(ranking, seen))
+
+    def masked(self, settings: Settings) -> MaskedPValues:
+        key = settings.seen_by(Stage.FIT), settings.alpha
+        return self._masked.get(
+            key, lambda: MaskedPValues.of(self.ranking(settings).scores.p_value, settings.alpha)
         )
+
+    def blind_choice(self, settings: Settings) -> BlindChoice:
+        seen = replace(settings, theta=AUTO, cutoff=None).seen_by(Stage.SELECT)
+        line = PROVED_BLIND.get(seen.method, bh_line)
+        return self._blind_choices.get(
+            seen, lambda: choose_blind(self.masked(seen), self.covariate(seen).values, line)
+        )
+
+    def best_filter(self, settings: Settings) -> str:
+        """The sound statistic that promises the greatest gain. A tie goes to the usual one."""
+        usual = default_filter(self.data, settings.test)
+        names = sorted(sound_filters(self.data, settings.test), key=lambda name: name != usual)
+        if len(names) < 2:
+            return next(iter(names), usual)
+        return max(names, key=lambda name: self.blind_choice(replace(settings, filter=name)).gain)
+
+    def _select(self, ranking: Ranking, settings: Settings) -> Selection:
+        covariate = self.covariate(settings)
+        if settings.theta != AUTO:
+            return _select(ranking, covariate, settings)
+        selection = covariate.select(ranking, self.blind_choice(settings).theta)
+        return selection.chosen_under(self.masked(settings).masking)
 
     def weighting(self, settings: Settings) -> "Weighting":
         seen = settings.seen_by(Stage.CORRECT)

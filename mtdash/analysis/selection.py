@@ -10,6 +10,7 @@ import numpy as np
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.stats.arrays import Floats, Ints, Mask, Scores
 from mtdash.stats.filtering import filters
+from mtdash.stats.filtering.masking import Masking
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS, Adjustment, benjamini_hochberg
 from mtdash.stats.multiplicity.pi0 import Pi0Estimate, estimate_pi0
 
@@ -85,6 +86,7 @@ class Selection:
         theta: float = 0.0,
         weights: Floats | None = None,
         fold_thetas: tuple[float, ...] = (),
+        masking: Masking | None = None,
     ) -> None:
         self.ranking = ranking
         self.keep = keep
@@ -93,7 +95,14 @@ class Selection:
         self.fold_thetas = fold_thetas
         self.n_tested = self._count(0, len(ranking.p))
         self.m = self.n_tested + ranking.n_absent
+        self.masking = masking  # under which they were chosen
+        if masking is not None:
+            in_window = self._count(self._end(masking.start), self._end(masking.end))
+            self.m = masking.n_tests(self.n_tested, in_window)
         self._pi0: Memo[Pi0Estimate] = Memo(4)
+
+    def chosen_under(self, masking: Masking) -> "Selection":
+        return Selection(self.ranking, self.keep, self.theta, masking=masking)
 
     @lazy
     def p(self) -> Floats:

@@ -6,6 +6,7 @@ from functools import lru_cache, wraps
 from inspect import signature
 from typing import Any, Literal, ParamSpec, TypeVar
 
+from mtdash.analysis.automatic import AUTO, sound_filters, why_not_blind
 from mtdash.analysis.declaration import (
     Declaration,
     Stage,
@@ -23,7 +24,7 @@ from mtdash.errors import InputError
 from mtdash.stats.catalog import FILTERS, TESTS, why_not
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
-THETA_RULES = {"cv": "cross-validation", "deseq2": "DESeq2's rule"}
+THETA_RULES = {AUTO: "automatic", "cv": "cross-validation", "deseq2": "DESeq2's rule"}
 BY_CUTOFF = "cutoff"  # `theta`, while the threshold is given in the filter's own units
 NO_FILTER = "none"  # `filter`, for p-values that have no covariate to default to
 LAMBDA_RULES = ("smoother", "bootstrap")
@@ -69,9 +70,10 @@ Method = Literal[
     "minp",
     "ihw",
     "ihw-adaptive",
+    "ihw-blind",
 ]
-Theta = float | Literal["cv", "deseq2"]
 Keep = str | Sequence[str]
+Theta = float | Literal["auto", "cv", "deseq2"]
 Lambda = float | Literal["smoother", "bootstrap"]
 
 Arguments = ParamSpec("Arguments")
@@ -87,13 +89,24 @@ def _test(value: Any, data: Data, _: Mapping[str, Any]) -> str | None:
 
 
 def _filter(value: Any, data: Data, others: Mapping[str, Any]) -> str:
+    if picks_filter(data, value):
+        if others["theta"] not in (0, AUTO) or others["cutoff"] is not None:
+            raise InputError(
+                "The filter 'auto' chooses its own threshold: give no theta or cutoff."
+            )
+        if not sound_filters(data, others["test"]) and default_filter(data, None) == NO_FILTER:
+            raise InputError(f"There is no filter to choose automatically: {why_no_filter(data)}.")
+        return AUTO
     name = default_filter(data, others["test"]) if value is None else value
     return one_of("filter", name, filters_for(data))
 
 
 def _theta(value: Any, data: Data, others: Mapping[str, Any]) -> float | str:
     if (cutoff := finite("cutoff", others["cutoff"])) is None:
-        return share("theta", value, THETA_RULES)
+        theta = share("theta", AUTO if picks_filter(data, others["filter"]) else value, THETA_RULES)
+        if theta == AUTO and (reason := why_not_blind(data)):
+            raise InputError(f"θ cannot be chosen automatically: {reason}.")
+        return theta
     if value not in (0, BY_CUTOFF):
         raise InputError(f"Give theta or cutoff, not both; got {value!r} and {cutoff:g}.")
     return BY_CUTOFF
@@ -142,7 +155,7 @@ class Settings:
     )
     filter: str = setting(
         None,
-        f"{', '.join(FILTERS)}; for a result table, a column",
+        f"{', '.join(FILTERS)}; for a result table, a column; or auto",
         _filter,
         feeds={Stage.STATISTIC: always},
         form="word",
@@ -309,6 +322,11 @@ def filters_for(data: Data) -> dict[str, str]:
         return nothing | {name: name for name in data.covariates} | {"random": "random"}
     designed = data.study.adjusted or data.study.pairs is not None
     return {name: each.label for name, each in FILTERS.items() if designed or not each.needs_design}
+
+
+def picks_filter(data: Data, name: object) -> bool:
+    """Whether the statistic is left to the automatic choice. A column may have that name."""
+    return isinstance(name, str) and name == AUTO and AUTO not in filters_for(data)
 
 
 def has_filter(data: Data, name: str) -> bool:

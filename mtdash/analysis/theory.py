@@ -5,6 +5,7 @@ from typing import Literal
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.blind_verdict import blind_remedy, blind_verdict
 from mtdash.analysis.checks.entry import Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import usable
 from mtdash.analysis.doubts import doubts_about_test
@@ -84,6 +85,8 @@ def theory_verdict(result: Analysis) -> tuple[str, str]:
     if learnt := _learnt_from_p_values(result):
         measured = f"{learnt}, so the error rate is measured by simulation, not proved."
         return "unproven", measured if level == "valid" else f"{reason} {measured}"
+    if level == "valid" and result.method.controls != "nothing" and (said := blind_verdict(result)):
+        return said[0], f"{reason} {said[1]}" if said[0] == "valid" else said[1]
     if level == "valid" and result.method.controls == "nothing":
         return (
             level,
@@ -95,7 +98,9 @@ def theory_verdict(result: Analysis) -> tuple[str, str]:
 def _learnt_from_p_values(result: Analysis) -> str | None:
     if not result.uses_filter:
         return None
-    if result.method.needs == "covariate":
+    if result.method.learns_blind and result.settings.theta != "deseq2":
+        return None
+    if result.method.needs == "covariate" and not result.method.learns_blind:
         return "The weights are learnt from the p-values of other folds"
     if result.settings.theta == "cv":
         return "θ is chosen from the p-values of other folds"
@@ -129,6 +134,10 @@ def _remedy(result: Analysis) -> Remedy | None:
         sounder = [sounder_rule(result.data, r) if r in doubted else r for r in rules]
         label = "Ignore the groups" if all(sounder) else "Remove the doubtful rule"
         return Remedy(label, {"keep": tuple(str(rule) for rule in sounder if rule)})
+    if (not result.uses_filter or pair_verdict(result)[0] == "valid") and (
+        proved := blind_remedy(result)
+    ):
+        return proved
     unfiltered: dict[str, object] = {"theta": 0.0}
     if result.method.needs == "covariate":
         unfiltered["method"] = "bh"

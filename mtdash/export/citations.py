@@ -37,6 +37,8 @@ REFERENCES = {
     "minp": _WESTFALL,
     "ihw": _CROSS_WEIGHTING,
     "ihw-adaptive": _CROSS_WEIGHTING,
+    "masking": "Lei L, Fithian W (2018) AdaPT: an interactive procedure for multiple testing with "
+    "side information. J R Stat Soc B 80:649–679.",
     "cv": _CROSS_WEIGHTING,
     "null-share": "Storey JD, Taylor JE, Siegmund D (2004) Strong control, conservative point "
     "estimation and simultaneous conservative consistency of false discovery rates: a unified "

@@ -12,6 +12,7 @@ from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.doubts import name_of_test
 from mtdash.analysis.headline import filter_unit, short_cutoff
 from mtdash.data import Measurements, PValues
+from mtdash.export import blind_sentences
 from mtdash.export.citations import Bibliography
 from mtdash.export.rule_sentences import rules_applied
 from mtdash.stats.catalog import TESTS
@@ -53,14 +54,17 @@ def versions() -> str:
 def how_theta_was_chosen(result: CheckedAnalysis, cite: Bibliography | None = None) -> str:
     rule, folds = result.settings.theta, result.selection.fold_thetas
     source = cite(str(rule)) if cite else ""
+    if result.selection.masking:
+        return blind_sentences.how_chosen(result, cite)
     if folds:
         return (
             f"The share to remove was chosen by {len(folds)}-fold cross-validation over the "
             f"{result.data.origin.noun}, as {_joined([f'{theta:g}' for theta in folds])}, and each "
             f"fold was weighted by the inverse of its share kept{source}."
         )
-    if rule == "cv":
-        return "Cross-validated weights took the place of a threshold."
+    if rule in ("auto", "cv"):
+        kind = "Graded" if rule == "auto" else "Cross-validated"
+        return f"{kind} weights took the place of a threshold."
     if rule == "deseq2":
         return (
             "The threshold was chosen by DESeq2's rule, from a smoothed curve of the number of "
@@ -145,7 +149,9 @@ def _samples(data: Measurements) -> str:
 def _filtering(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     noun, label = result.data.origin.noun, result.filter_label
     if result.selection.keep is None:
-        if result.has_filter and result.settings.theta == "deseq2":
+        if result.selection.masking:
+            yield blind_sentences.how_chosen(result, cite)
+        elif result.has_filter and result.settings.theta == "deseq2":
             yield f"DESeq2's rule{cite('deseq2')} chose to remove no {noun}."
         elif result.settings.keep:
             yield how_theta_was_chosen(result, cite)
@@ -196,9 +202,12 @@ def _adjusting(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
             f"P-values were weighted by the {_statistic(result)}, and adjusted by the weighted "
             f"Benjamini–Hochberg method{cite('bh')}."
         )
-        papers = [method.name, *["null-share"] * method.weights_hold_pi0]
-        learnt = _LEARNT[method.name].format(label=result.filter_label)
-        yield f"{learnt}{cite(*papers, lead=f'seed {settings.seed}; after ')}."
+        if method.learns_blind:
+            yield blind_sentences.how_weighted(result, cite)
+        else:
+            papers = [method.name, *["null-share"] * method.weights_hold_pi0]
+            learnt = _LEARNT[method.name].format(label=result.filter_label)
+            yield f"{learnt}{cite(*papers, lead=f'seed {settings.seed}; after ')}."
         if method.name == "ihw-adaptive":
             yield (
                 "The step-up rule took k(1 − exp(−k/30)/2) in place of the rank k, and rejected "
@@ -208,6 +217,7 @@ def _adjusting(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
         name, label = ("bh", "Benjamini–Hochberg") if method.learn else (method.name, method.label)
         details = f", with {_permutations(result)}" if method.needs == "matrix" else ""
         yield f"P-values were adjusted by {_the(label)} method{cite(name)}{details}."
+        yield from blind_sentences.tests_counted(result, cite)
     if method.adapts == "pi0":
         yield _pi0(result)
     nominal = "nominal " * (result.verdict != "valid")
@@ -235,7 +245,9 @@ def _guarantee(result: CheckedAnalysis) -> Iterator[str]:
             yield _without_advice(result.reason)
     elif verdict == "unproven":
         learnt = result.uses_filter and (
-            result.method.learn is not None or result.settings.theta in ("cv", "deseq2")
+            result.settings.theta == "deseq2"
+            or bool(result.selection.fold_thetas)
+            or (result.method.learn is not None and not result.method.learns_blind)
         )
         assumed = isinstance(result.data, PValues) and result.uses_filter
         if assumed:

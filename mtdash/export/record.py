@@ -57,7 +57,7 @@ class Record:
     def of(cls, analysis: CheckedAnalysis, tab: str | None = None) -> "Record":
         data, origin = analysis.data, analysis.data.origin
         simulation = {} if origin.design is None else {**vars(origin.design), "seed": origin.seed}
-        settings = stated(analysis.settings)
+        settings = stated(analysis.asked)
         if not analysis.has_filter:
             settings["filter"] = None
         # A simulation is drawn again from its seed.

@@ -85,7 +85,7 @@ class Weights(ResultPlot):
 
     def _kind(self, result: CheckedAnalysis) -> str:
         if _learns(result):
-            return "learnt, one line per fold"
+            return "learnt blind" if result.method.learns_blind else "learnt, one line per fold"
         if result.selection.fold_thetas:
             return "one line per fold"
         return f"{style.STATE_WORDS['filtered']}: 0; the rest equal"
@@ -121,7 +121,9 @@ class Weights(ResultPlot):
 
     def explain(self, subject: CheckedAnalysis) -> str:
         text = "Each p-value is divided by its weight before the correction."
-        if _learns(subject):
+        if subject.method.learns_blind:
+            text += " The weights are learnt with the small p-values hidden."
+        elif _learns(subject):
             text += " Each fold's weights are learnt from the other folds."
         if subject.method.weights_hold_pi0:
             text += " They are divided by the estimated share of nulls, so can average more than 1."

@@ -118,9 +118,9 @@ class SettingsControls:
             self.theta.show(0.0)
         elif settings.theta == BY_CUTOFF:
             self.theta.show(result.theta)
-        elif settings.theta == "cv" and not result.selection.fold_thetas:
+        elif settings.theta in ("auto", "cv") and result.method.learn:
             self.theta.show(0.0)
-            self.theta.hint("IHW's weights take the place of θ.")
+            self.theta.hint("The weights take the place of θ.")
         elif isinstance(settings.theta, str):
             self.theta.show(result.theta)
             self.theta.hint("The mean of five folds' choices." * (settings.theta == "cv"))

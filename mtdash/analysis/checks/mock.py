@@ -7,6 +7,7 @@ import numpy as np
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.automatic import sound_filters
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import (
     evenly,
@@ -57,15 +58,15 @@ class MockDraws:
 class _Rerun(Pipeline):
     """The stages after the test, on one relabelling's p-values."""
 
-    def __init__(self, data: Data, p: Floats, covariate: Covariate) -> None:
+    def __init__(self, data: Data, p: Floats, covariates: dict[str, Covariate]) -> None:
         super().__init__(data)
-        self._ranking, self._covariate = Ranking(Scores(p)), covariate
+        self._ranking, self._covariates_by_name = Ranking(Scores(p)), covariates
 
     def ranking(self, settings: Settings, options: Options | None = None) -> Ranking:
         return self._ranking
 
     def covariate(self, settings: Settings, name: str | None = None) -> Covariate:
-        return self._covariate
+        return self._covariates_by_name[name or settings.filter]
 
 
 def _applies(result: Analysis) -> bool:
@@ -92,7 +93,7 @@ def _key(result: Analysis) -> Hashable:
     by_level = _learns(result) or result.method.adapts == "two-stage"
     return replace(
         settings,
-        filter=settings.filter if result.uses_filter else "",
+        filter=result.asked.filter if result.uses_filter else "",
         alpha=settings.alpha if by_level else 0.0,
         seed=result.settings.seed,
     )
@@ -157,7 +158,11 @@ def _rerun(result: Analysis, draws: MockDraws, progress: Progress) -> MockRuns:
     if not _reads_labels(result) and (cutoff := _fixed_cutoff(result)) is not None:
         settings = replace(settings, theta=BY_CUTOFF, cutoff=cutoff)
     rounds = draws.p[:SLOW_ROUNDS] if _learns(result) or _reads_labels(result) else draws.p
-    covariate = Covariate(result.covariate.values[draws.rows])
+    rivals = sound_filters(result.data, settings.test) if result.asked != settings else []
+    covariates = {
+        name: Covariate(result.pipeline.covariate(settings, name).values[draws.rows])
+        for name in (settings.filter, *rivals)
+    }
     smallest, study = np.ones(len(rounds)), matrix_of(result).study
     if _reads_labels(result):
         study = study.rows(draws.rows)
@@ -165,8 +170,10 @@ def _rerun(result: Analysis, draws: MockDraws, progress: Progress) -> MockRuns:
         progress(0.8 + 0.2 * number / len(rounds))
         if _reads_labels(result):
             relabelled = replace(study, codes=draws.codes[number])
-            covariate = Covariate(FILTERS[settings.filter].run(relabelled, options_for(settings)))
-        decision = _Rerun(result.data, p.astype(float), covariate).decision(settings)
+            values = FILTERS[settings.filter].run(relabelled, options_for(settings))
+            covariates[settings.filter] = Covariate(values)
+        rerun = _Rerun(result.data, p.astype(float), covariates)
+        decision = Analysis(rerun, result.asked).decision
         smallest[number] = np.fmin.reduce(decision.adjusted(), initial=1.0)
     return MockRuns(np.sort(smallest), None, len(draws.rows))
 

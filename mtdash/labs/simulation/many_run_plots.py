@@ -24,6 +24,7 @@ SHORT_LABELS = {
     "minp": "minP",
     "ihw": "IHW",
     "ihw-adaptive": "adaptive IHW",
+    "ihw-blind": "blind weights",
 }
 
 

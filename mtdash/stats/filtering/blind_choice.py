@@ -1,6 +1,6 @@
 """Estimate the discoveries from masked p-values, and choose θ by that estimate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,21 +75,13 @@ def safest(draws: Floats) -> int:
 
 @dataclass(frozen=True)
 class BlindChoice:
-    which: int  # of the covariates
     theta: float
     gain: float  # the estimate there, over that with no filter
 
 
-def choose_blind(
-    masked: MaskedPValues, covariates: Sequence[Floats], line: Line = bh_line
-) -> BlindChoice:
-    """The covariate and the θ that promise most. A tie goes to the earlier covariate."""
-
-    def best_on(which: int, values: Floats) -> BlindChoice:
-        cutoffs = cutoff(np.sort(values[~np.isnan(values)]), THETAS)
-        draws = DiscoveryEstimate(masked, values, line).draws(cutoffs)
-        place = safest(draws)
-        unfiltered, filtered = typical(draws[[0, place]]) + FEW
-        return BlindChoice(which, float(THETAS[place]), float(filtered / unfiltered))
-
-    return max((best_on(*each) for each in enumerate(covariates)), key=lambda each: each.gain)
+def choose_blind(masked: MaskedPValues, covariate: Floats, line: Line = bh_line) -> BlindChoice:
+    cutoffs = cutoff(np.sort(covariate[~np.isnan(covariate)]), THETAS)
+    draws = DiscoveryEstimate(masked, covariate, line).draws(cutoffs)
+    place = safest(draws)
+    unfiltered, filtered = typical(draws[[0, place]]) + FEW
+    return BlindChoice(float(THETAS[place]), float(filtered / unfiltered))

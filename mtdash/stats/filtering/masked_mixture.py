@@ -122,14 +122,14 @@ def _cells(masked: MaskedPValues, bins: Ints) -> tuple[Ints, Floats]:
     known = masked.known
     cells = np.where(masked.hidden, 0, edges.searchsorted(masked.visible) - 1)[known]
     counts = np.bincount(bins[known] * n_cells + cells, minlength=(len(BIN_STARTS) + 1) * n_cells)
-    null, real = (np.diff(each, prepend=0)[:, None] for each in _below(edges[1:]))
-    chances = null + (real - null) / (1 + np.exp(-LOG_ODDS))[:, None, None]
+    null, real = (np.diff(each, prepend=0) for each in _below(edges[1:]))
+    chances = null + (real - null) / (1 + np.exp(-LOG_ODDS))[:, None, None, None]
     chances[..., 0] += chances[..., window]
     return np.delete(counts.reshape(-1, n_cells), window, 1), np.delete(chances, window, -1)
 
 
 def _likelihood(counts: Ints, chances: Floats) -> Floats:
-    """Bins × kinds × shares × strengths, up to a factor for each bin."""
+    """Bins × shares × kinds × strengths, up to a factor for each bin."""
     logs = counts @ np.log(np.maximum(chances, 1e-300)).reshape(-1, counts.shape[1]).T
     best = logs.max(axis=1, keepdims=True)
     observed = np.maximum(counts, 1) / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -172,28 +172,30 @@ def _chain() -> tuple[Floats, Floats, Floats]:
     ]
     shares = [_steps(len(LOG_ODDS), *step, JUMPS) for _, step, _ in DRIFTS]
     strengths = [_steps(len(STRENGTHS), *step) for _, _, step in DRIFTS]
-    return np.array(priors), np.array(shares), np.array(strengths)
+    return np.array(priors).swapaxes(1, 2).copy(), np.array(shares), np.array(strengths)
 
 
 def _draw(likelihood: Floats) -> tuple[Ints, Ints, Ints]:
     """Each draw's kind, and its share and strength in each bin: filter up, then sample down."""
     state, share_steps, strength_steps = _chain()
-    filtered = []
+    shape, filtered = state.shape, []
     for in_bin in likelihood:
         state = state * in_bin
-        filtered.append(state / state.sum())
-        state = share_steps.swapaxes(1, 2)[:, None] @ filtered[-1] @ strength_steps[:, None]
+        state /= state.sum()
+        # The strength steps first, and then the share.
+        halfway = (state.reshape(len(DRIFTS), -1, len(STRENGTHS)) @ strength_steps).reshape(shape)
+        filtered.append((state, halfway))
+        state = (share_steps.swapaxes(1, 2) @ halfway.reshape(*shape[:2], -1)).reshape(shape)
     # Always the same numbers, so that the fit is a function of the masked data alone.
     random = stream(0, "masked mixture")
-    evenly = (np.arange(N_DRAWS) + 0.5) / N_DRAWS
-    last = filtered[-1].cumsum().searchsorted(evenly)
-    drift, kind, share, strength = np.unravel_index(last, state.shape)
+    last = filtered[-1][0].cumsum().searchsorted((np.arange(N_DRAWS) + 0.5) / N_DRAWS)
+    drift, share, kind, strength = np.unravel_index(last, shape)
     path = [(share, strength)]
-    for state in filtered[-2::-1]:
-        to_strength = strength_steps[drift, :, strength]
-        by_share = (state @ strength_steps[:, None])[drift, kind, :, strength]
-        share = _pick(by_share * share_steps[drift, :, share], random.random(N_DRAWS))
-        strength = _pick(state[drift, kind, share] * to_strength, random.random(N_DRAWS))
+    for state, halfway in filtered[-2::-1]:
+        by_share = halfway[drift, :, kind, strength] * share_steps[drift, :, share]
+        share = _pick(by_share, random.random(N_DRAWS))
+        by_strength = state[drift, share, kind] * strength_steps[drift, :, strength]
+        strength = _pick(by_strength, random.random(N_DRAWS))
         path.append((share, strength))
     shares, strengths = np.array(path[::-1]).transpose(1, 2, 0)
     return kind, shares, strengths

@@ -42,10 +42,9 @@ class Masking:
     def in_window(self, p: Floats) -> Mask:
         return (p > self.start) & (p <= self.end)
 
-    def n_tests(self, p: Floats) -> int:
-        """What the correction counts for a chosen set, whose p-values these are."""
-        implied = (1 + np.count_nonzero(self.in_window(p))) / self.width
-        return max(len(p), ceil(implied * (1 - 1e-12))) if len(p) else 0
+    def n_tests(self, size: int, in_window: int) -> int:
+        """What the correction counts for a chosen set, with so many p-values in the window."""
+        return max(size, ceil((1 + in_window) / self.width * (1 - 1e-12))) if size else 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ import numpy as np
 from mtdash.stats.arrays import Floats, Ints
 from mtdash.stats.weighting.ihw import Weighting, ihw_weights
 from mtdash.stats.weighting.ihw_adaptive import adaptive_weights
+from mtdash.stats.weighting.ihw_blind import blind_weights
 
 Rule = Callable[[Floats, int], Floats]
 # From p-values, the covariate, α, the seed and the number of tests that the table lacks.
@@ -99,6 +100,7 @@ class Adjustment:
     takes_weights: bool = False
     learn: Learner | None = None  # the weights of a method that needs a covariate
     weights_hold_pi0: bool = False  # they are divided by an estimate of the share of nulls
+    learns_blind: bool = False  # from masked p-values, which gives the weights a proof
 
     def adjust_sorted(self, p: Floats, m: int, alpha: float, pi0: float = 1.0) -> Floats:
         values = self.rule(p, m)
@@ -167,6 +169,16 @@ ADJUSTMENTS = {
             needs="covariate",
             learn=adaptive_weights,
             weights_hold_pi0=True,
+        ),
+        Adjustment(
+            "ihw-blind",
+            "blind weighting",
+            "FDR",
+            "independent tests, and a covariate independent of the null p-values",
+            benjamini_hochberg,
+            needs="covariate",
+            learn=blind_weights,
+            learns_blind=True,
         ),
     )
 }
