@@ -266,7 +266,7 @@ def test_methods_can_be_compared_and_the_null_checked():
     choices = {"theta": 0.5, "permutations": 200}
     result = analyze(data, **choices)
     counts = result.compare_methods()
-    assert len(counts) == 13
+    assert len(counts) == 14
     assert counts == {name: analyze(data, method=name, **choices).n_rejected for name in counts}
     assert not result.check_null().flagged
     assert analyze(data, filter="fold-change", theta=0.5).check_null().flagged
