@@ -153,10 +153,8 @@ class Analysis:
 
     @property
     def contrast(self) -> str | None:
-        """Which group is subtracted from which."""
-        if isinstance(self.data, Measurements) and len(self.data.levels) == 2:
-            return " − ".join(self.data.levels)
-        return None
+        """What the effect measures, such as which group is subtracted from which."""
+        return self.data.effect_name if isinstance(self.data, Measurements) else None
 
     @property
     def annotations(self) -> pd.DataFrame:

@@ -19,7 +19,7 @@ def name_of_test(result: Analysis) -> str:
         return test.label
     if data.study.pairs is not None:
         return "paired moderated t"
-    return "moderated F" if data.study.n_groups > 2 else test.label
+    return "moderated F" if data.study.n_effects > 1 else test.label
 
 
 def doubts_about_test(result: Analysis) -> Iterator[str]:

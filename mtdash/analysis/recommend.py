@@ -167,7 +167,7 @@ def _choose_filter(plan: _Plan, data: Measurements) -> None:
         reason = f"{found.seen} So the filter is to {found.remedy.label.lower()}."
         plan.choose("filter", reason, **found.remedy.settings)
         return
-    test = "t" if data.study.n_groups == 2 else "anova"
+    test = "t" if data.study.n_effects == 1 else "anova"
     spread = "residual-variance" if data.study.adjusted else "variance"
     paper = {"test": test, "filter": spread, "theta": 0.5}
     suits = plan.settings.get("test") == "moderated" and _has_background(data)

@@ -89,7 +89,7 @@ def _reason(column: Column) -> str:
 
 def _control_last(data: Measurements, reasons: list[str]) -> Measurements:
     control = control_level(data.levels)
-    if control is None or len(data.levels) != 2 or "levels" in data.design_choices:
+    if control is None or len(data.levels) != 2 or {"levels", "design"} & set(data.design_choices):
         return data
     other = next(level for level in data.levels if level != control)
     reasons.append(

@@ -355,7 +355,7 @@ def default_test(data: Data) -> str | None:
         return "moderated"
     if data.study.pairs is not None:
         return "paired"
-    return "anova" if data.study.n_groups > 2 else "t"
+    return "anova" if data.study.n_effects > 1 else "t"
 
 
 def default_filter(data: Data, test: str | None) -> str:

@@ -115,6 +115,11 @@ def group_samples(groups: pd.Series, samples: pd.Index, levels: Sequence[Any] | 
     return Grouping(tuple(chosen), kept, codes[kept].astype(np.intp), tuple(notes))
 
 
+def every_sample(n: int) -> Grouping:
+    """For a formula, which needs no groups."""
+    return Grouping(("",), np.ones(n, dtype=bool), np.zeros(n, dtype=np.intp), ())
+
+
 def sizes_note(levels: Sequence[str], sizes: Ints, noun: str) -> str:
     sized = [f"{quoted(level)} ({n} {noun})" for level, n in zip(levels, sizes, strict=True)]
     if len(levels) == 2:

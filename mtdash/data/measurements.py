@@ -1,4 +1,4 @@
-"""A matrix of features × samples with a group label for each sample."""
+"""A matrix of features × samples, with groups or with a formula over what is known of them."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -10,15 +10,18 @@ import pandas as pd
 
 from mtdash.data.annotations import as_annotations
 from mtdash.data.card import card
-from mtdash.data.conversion import Array, aligned, as_matrix, as_truth, frozen
-from mtdash.data.grouping import group_samples, label_text, levels_of
+from mtdash.data.conversion import aligned, as_matrix, as_truth, frozen
+from mtdash.data.formulas.contrast import contrast_words
+from mtdash.data.formulas.design import implied_formula, names_only
+from mtdash.data.formulas.hypothesis import Hypothesis
+from mtdash.data.grouping import every_sample, group_samples, label_text, levels_of
 from mtdash.data.layout import Layout
 from mtdash.data.origin import Origin
 from mtdash.data.quoting import counted, listed, quoted
 from mtdash.data.scales import rescale
-from mtdash.data.sheets import gather
+from mtdash.data.sheets import REPEATS, DesignRoles, gather
 from mtdash.errors import InputError
-from mtdash.stats.arrays import Floats, Mask, Study
+from mtdash.stats.arrays import Floats, KeptFits, Mask, Study
 
 _SAME: Any = object()
 
@@ -43,6 +46,11 @@ class Measurements:
     subjects
         Each sample's subject, or the sheet's column for that. A subject's samples in one group
         are averaged, or summed if they are counts. Subjects in several groups become blocks.
+    design, contrast
+        A formula over the sheet's columns, and what to test in it, as in `mtdash.load`. The
+        groups may then be None; with `levels`, they only choose the samples.
+    repeats
+        "merged", or "correlated" to keep a subject's samples apart and fit their correlation.
     sheet
         All that is known about the samples. Its unused columns are checked against the groups.
     annotations
@@ -57,12 +65,15 @@ class Measurements:
     def __init__(
         self,
         frame: Any,
-        groups: Any,
+        groups: Any = None,
         *,
         levels: Sequence[Any] | None = None,
         pairs: Any = None,
         adjust_for: Any = None,
         subjects: Any = None,
+        design: str | None = None,
+        contrast: str | Sequence[Any] | None = None,
+        repeats: str | None = None,
         sheet: Any = None,
         annotations: Any = None,
         transform: str | None = None,
@@ -72,13 +83,15 @@ class Measurements:
         labelled = isinstance(frame, pd.DataFrame | dict)
         frame = _as_frame(frame)
         given = frame.columns.copy(deep=True)
-        labels = aligned(groups, given, "groups", "sample", labelled=labelled)
-        grouping = group_samples(labels, given, levels)
+        labels = (
+            aligned(groups, given, "groups", "sample", labelled=labelled).array.copy()
+            if groups is not None
+            else None
+        )
         self.sheet, roles = gather(sheet, adjust_for, subjects, pairs, given, labelled=labelled)
-        layout = Layout(self.sheet, roles, grouping)
+        roles = _with_formula(roles, design, contrast, repeats, self.sheet, labels)
+        layout = _layout(self.sheet, roles, labels, levels)
         self.features: pd.Index = frame.index.copy(deep=True)
-        self.samples: pd.Index = layout.samples
-        self.levels: tuple[str, ...] = grouping.levels
         self.annotations = as_annotations(annotations, self.features, labelled=labelled)
         self.truth = as_truth(truth, self.features, labelled=labelled)
 
@@ -86,28 +99,62 @@ class Measurements:
         raw = frozen(as_matrix(frame if kept.all() else frame.loc[:, kept]))
         origin = origin or Origin()
         said = _noting_gaps(replace(origin, notes=(), warnings=()), raw, given[kept])
-        values, counts, self.transform, said = rescale(
+        values, counts, self.transform, self._of_values = rescale(
             raw, transform, self.features, given[kept], layout.units, said
         )
-        summed = counts is not None
-        self.study = Study(
-            frozen(values),
-            frozen(layout.codes),
-            _frozen(layout.pairs),
+        levels = None if levels is None else tuple(map(label_text, levels))
+        self._given = _Given(raw, frame.loc[:, ~kept].copy(), labels, levels, transform)
+        self._lay_out(layout, roles, values, counts, origin)
+
+    def _lay_out(
+        self,
+        layout: Layout,
+        roles: DesignRoles,
+        values: Floats,
+        counts: Floats | None,
+        origin: Origin,
+    ) -> None:
+        self.samples: pd.Index = layout.samples
+        self.levels: tuple[str, ...] = layout.tested.levels
+        self.study: Study = replace(
+            layout.study(values),
             trend=self.transform in ("logcpm", "logged-counts"),
-            nuisance=_frozen(layout.nuisance),
-            blocks=_frozen(layout.blocks),
-            strata=_frozen(layout.strata),
-            counts=_frozen(counts),
+            counts=counts,
+            fits=None if layout.design is None else KeptFits(),
         )
+        for array in vars(self.study).values():
+            if isinstance(array, np.ndarray):
+                frozen(array)
+        summed = counts is not None
         self.design_sentence: str | None = layout.sentence(summed=summed)
-        notes = (*layout.notes(summed=summed), *said.notes)
-        warnings = (*layout.warnings, *said.warnings)
-        self.origin = origin.noting(*notes).warning(*warnings)
+        notes = (*layout.notes(summed=summed), *self._of_values.notes)
+        warnings = (*layout.warnings, *self._of_values.warnings)
+        self.origin: Origin = origin.noting(*notes).warning(*warnings)
         self._layout, self._roles, self._said = layout, roles, {*notes, *warnings}
-        self._given = _Given(
-            raw, frame.loc[:, ~kept].copy(), labels.array.copy(), levels is not None, transform
-        )
+
+    @property
+    def hypothesis(self) -> Hypothesis | None:
+        """The formula's terms and the contrast among them. None for groups without a formula."""
+        return self._layout.hypothesis
+
+    def hypothesis_of(self, contrast: Sequence[str]) -> Hypothesis:
+        """Of another contrast in the formula, which is refused if it cannot be estimated."""
+        roles, given = replace(self._roles, contrast=tuple(contrast)), self._given
+        hypothesis = _layout(self.sheet, roles, given.labels, given.levels).hypothesis
+        assert hypothesis is not None
+        return hypothesis
+
+    @property
+    def effect_name(self) -> str | None:
+        """What the effect measures, as in "treated − control". None where several are tested."""
+        if self.hypothesis is not None:
+            return self.hypothesis.contrast.name
+        return " − ".join(self.levels) if len(self.levels) == 2 else None
+
+    @property
+    def group_column(self) -> str | None:
+        """The sheet's column that holds the groups as they were given."""
+        return _column_of(self._given.labels, self.sheet)
 
     @property
     def tested_sheet(self) -> pd.DataFrame:
@@ -117,7 +164,8 @@ class Measurements:
     @property
     def all_levels(self) -> tuple[str, ...]:
         """Every group among the given samples, with those that `levels` leaves out."""
-        return tuple(levels_of(pd.Series(self._given.labels)))
+        labels = self._given.labels
+        return self.levels if labels is None else tuple(levels_of(pd.Series(labels)))
 
     @property
     def other_columns(self) -> list[str]:
@@ -126,7 +174,7 @@ class Measurements:
         def split(labels: Any) -> list[int]:
             return pd.factorize(np.array([label_text(x) for x in labels], object))[0].tolist()
 
-        groups = split(self._given.labels)
+        groups = None if self.hypothesis else split(self._given.labels)
         splits = {str(name): split(column) for name, column in self.sheet.items()}
         return [name for name, own in splits.items() if any(own) and own != groups]
 
@@ -137,18 +185,25 @@ class Measurements:
 
     @property
     def design_choices(self) -> dict[str, Any]:
-        """Those of `adjust_for`, `subject`, `pair` and `levels` that are set."""
+        """The keywords of `with_design` that are set, but for `transform`, as JSON holds them."""
+        design = self._layout.design
         choices = {
+            "design": design and design.formula.text,
+            "contrast": design and list(design.words),
+            "repeats": "correlated" * self._roles.correlated,
             "adjust_for": list(self._roles.adjust_for),
             "subject": self._roles.subject,
             "pair": self._roles.pair,
-            "levels": list(self.levels) if self._given.has_levels else None,
+            "levels": list(self._given.levels or ()),
         }
         return {name: value for name, value in choices.items() if value}
 
     def with_design(
         self,
         *,
+        design: str | None = _SAME,
+        contrast: str | Sequence[Any] | None = _SAME,
+        repeats: str | None = _SAME,
         adjust_for: Sequence[str] | None = _SAME,
         subject: str | None = _SAME,
         pair: str | None = _SAME,
@@ -157,34 +212,75 @@ class Measurements:
     ) -> "Measurements":
         """The same samples under another design, named by the sheet's columns.
 
-        What is not given stays as it is, and None clears it.
+        What is not given stays as it is, and None clears it. But a new formula is the whole model:
+        it also clears `adjust_for`, `levels`, and a contrast that it has no term for. Data that
+        differ only in their contrast share one fit.
         """
-        asked = {"adjust_for": adjust_for, "subject": subject, "pair": pair, "levels": levels}
-        changes = {name: value for name, value in asked.items() if value is not _SAME}
-        choices = self.design_choices | changes
-        levels = choices.get("levels")
-        data = Measurements(
-            self._given.frame(self.features, self.sheet.index, self._layout.kept),
-            self._given.labels,
-            levels=levels if levels is not None and len(levels) else None,
-            pairs=choices.get("pair"),
-            adjust_for=choices.get("adjust_for"),
-            subjects=choices.get("subject"),
-            sheet=self.sheet,
-            transform=self._given.transform if transform is _SAME else transform,
-            truth=self.truth,
-            origin=replace(
-                self.origin,
-                notes=tuple(x for x in self.origin.notes if x not in self._said),
-                warnings=tuple(x for x in self.origin.warnings if x not in self._said),
-            ),
-        )
-        data.annotations = self.annotations
-        options = {k: v for k, v in self.origin.options.items() if k not in changes}
-        options |= {k: v for k, v in data.design_choices.items() if k in changes}
+        changes = {name: value for name, value in locals().items() if value is not _SAME}
+        changes = {
+            name: value for name, value in changes.items() if name not in ("self", "transform")
+        }
+        changes = self._implied(changes) | changes
+        data = self._redesigned(self.design_choices | changes, transform)
+        if data.study.fits is not None and self.study.fits is not None:
+            data.study = replace(data.study, fits=self.study.fits)
+        changed = {*changes, "design", "contrast"}
+        options = {k: v for k, v in self.origin.options.items() if k not in changed}
+        options |= {k: v for k, v in data.design_choices.items() if k in changed}
         if transform is not _SAME:
             options["transform"] = data.transform
         data.origin = replace(data.origin, options=options)
+        return data
+
+    def _implied(self, changes: dict[str, Any]) -> dict[str, None]:
+        """What these changes clear besides."""
+        now, cleared = self.design_choices, []
+        design = changes.get("design", now.get("design"))
+        if design != now.get("design"):
+            cleared += ["adjust_for", "levels"] * (design is not None)
+            if design is None or not names_only(now.get("contrast", [""]), design):
+                cleared.append("contrast")
+        elif design is None and changes.get("contrast") is not None:
+            cleared.append("levels")
+        if "subject" in changes and changes["subject"] is None:
+            cleared.append("repeats")
+        return dict.fromkeys(cleared)
+
+    def _redesigned(self, choices: dict[str, Any], transform: str | None) -> "Measurements":
+        given, get = self._given, choices.get
+        levels = choices["levels"] if get("levels") is not None and len(choices["levels"]) else None
+        origin = replace(
+            self.origin,
+            notes=tuple(x for x in self.origin.notes if x not in self._said),
+            warnings=tuple(x for x in self.origin.warnings if x not in self._said),
+        )
+        same = {"design": None, "contrast": None}
+        if transform is _SAME and _alike(choices | same, self.design_choices | same):
+            formula = get("design"), get("contrast"), get("repeats")
+            roles = _with_formula(self._roles, *formula, self.sheet, given.labels)
+            layout, before = _layout(self.sheet, roles, given.labels, levels), self._layout
+            if np.array_equal(layout.kept, before.kept) and np.array_equal(
+                layout.units.of_sample, before.units.of_sample
+            ):
+                data = copy(self)  # the same values, which need no second transform
+                data._lay_out(layout, roles, self.study.values, self.study.counts, origin)
+                return data
+        data = Measurements(
+            given.frame(self.features, self.sheet.index, self._layout.kept),
+            given.labels,
+            levels=levels,
+            pairs=get("pair"),
+            adjust_for=get("adjust_for"),
+            subjects=get("subject"),
+            design=get("design"),
+            contrast=get("contrast"),
+            repeats=get("repeats"),
+            sheet=self.sheet,
+            transform=given.transform if transform is _SAME else transform,
+            truth=self.truth,
+            origin=origin,
+        )
+        data.annotations = self.annotations
         return data
 
     @property
@@ -192,16 +288,16 @@ class Measurements:
         return len(self.features)
 
     def __repr__(self) -> str:
-        return (
-            f"<Measurements: {self.n_features:,} features × {len(self.samples):,} samples, "
-            f"groups {listed(self.levels, 4)}>"
+        design = self.design_choices.get("design")
+        return f"<Measurements: {self.n_features:,} features × {len(self.samples):,} samples, " + (
+            f"design {design}>" if design else f"groups {listed(self.levels, 4)}>"
         )
 
     def _repr_html_(self) -> str:
         origin, sizes = self.origin, np.bincount(self.study.codes)
         groups = [f"{quoted(level)} ({n:,})" for level, n in zip(self.levels, sizes, strict=True)]
         facts = [
-            ("Groups", ", ".join(groups[:10]) + ", …" * (len(groups) > 10)),
+            *[("Groups", ", ".join(groups[:10]) + ", …" * (len(groups) > 10))] * (len(groups) > 1),
             ("Transform", self.transform),
             *(("Note", note) for note in origin.notes),
         ]
@@ -225,8 +321,8 @@ class _Given:
 
     values: Floats  # of the samples that are kept, before any transform
     left_out: pd.DataFrame  # as given: its cells are checked only once they are used
-    labels: Any
-    has_levels: bool
+    labels: Any  # None where a formula came without groups
+    levels: tuple[str, ...] | None
     transform: str | None
 
     def frame(self, features: pd.Index, samples: pd.Index, kept: Mask) -> pd.DataFrame:
@@ -238,8 +334,38 @@ class _Given:
         return frame
 
 
-def _frozen(array: Array | None) -> Array | None:
-    return None if array is None else frozen(array)
+def _with_formula(
+    roles: DesignRoles, design: Any, contrast: Any, repeats: Any, sheet: pd.DataFrame, labels: Any
+) -> DesignRoles:
+    if repeats not in (None, *REPEATS):
+        raise InputError(f"repeats cannot be {quoted(repeats)}. The choices are {listed(REPEATS)}.")
+    words = None if contrast is None else contrast_words(contrast)
+    if design is None and words is not None:
+        design = implied_formula(words, _column_of(labels, sheet), list(sheet.columns))
+    return replace(roles, formula=design, contrast=words, correlated=repeats == "correlated")
+
+
+def _layout(sheet: pd.DataFrame, roles: DesignRoles, labels: Any, levels: Any) -> Layout:
+    if roles.formula is not None and levels is None:
+        return Layout(sheet, roles, every_sample(len(sheet)))
+    if labels is None:
+        raise InputError("These samples have no groups. Give the groups (--group), or a design.")
+    return Layout(sheet, roles, group_samples(pd.Series(labels), sheet.index, levels))
+
+
+def _column_of(labels: Any, sheet: pd.DataFrame) -> str | None:
+    texts = None if labels is None else list(map(label_text, labels))
+    return next(
+        (str(n) for n, cells in sheet.items() if list(map(label_text, cells)) == texts), None
+    )
+
+
+def _alike(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
+    """Of keywords, in which None stands for one that is not given."""
+    return all(
+        ours.get(name) is theirs.get(name) or repr(ours.get(name)) == repr(theirs.get(name))
+        for name in {*ours, *theirs}
+    )
 
 
 def _as_frame(matrix: Any) -> pd.DataFrame:

@@ -17,6 +17,11 @@ def listed(values: Iterable[object], most: int = 20) -> str:
     return f"{shown} and {more:,} more" if more else shown
 
 
+def joined_by_and(parts: Iterable[str]) -> str:
+    *most, last = parts
+    return f"{', '.join(most)} and {last}" if most else last
+
+
 def without_flags(text: str) -> str:
     """A sentence for a page, where the command line's "(--flag)" would mean nothing."""
     return re.sub(r" \(--[\w, -]+\)", "", text)

@@ -16,11 +16,17 @@ from mtdash.errors import InputError
 
 @dataclass(frozen=True)
 class DesignRoles:
-    """The sheet's columns that the design uses."""
+    """What the design does with the sheet's columns."""
 
     adjust_for: tuple[str, ...] = ()
     subject: str | None = None
     pair: str | None = None
+    formula: str | None = None
+    contrast: tuple[str, ...] | None = None
+    correlated: bool = False  # a subject's samples are kept apart, and not merged
+
+
+REPEATS = ("merged", "correlated")
 
 
 def gather(

@@ -31,19 +31,19 @@ _AMOUNTS = re.compile(
 class Term:
     name: str
     kind: Kind
-    values: Floats  # the numbers, or each category's place among them; NaN is missing
+    values: Floats  # numbers, in one column or several, or each category's place; NaN is missing
 
     @property
     def columns(self) -> Floats:
         """Samples × columns of a linear model: the number, or a 0/1 column for each category."""
         if self.kind == "number":
-            return self.values[:, None]
+            return self.values.reshape(len(self.values), -1)
         known = np.unique(self.values[~np.isnan(self.values)])
         return (self.values[:, None] == known).astype(float)
 
     @property
     def described(self) -> str:
-        what = "a number" if self.kind == "number" else f"{self.columns.shape[1]} categories"
+        what = "a number" if self.kind == "number" else f"{len(np.unique(self.values))} categories"
         return f"{quoted(self.name)} ({what})"
 
 
@@ -58,24 +58,60 @@ def split_kind(name: str) -> tuple[str, Kind | None]:
 def term_of(column: pd.Series, kind: Kind | None = None) -> Term:
     """Text is a category and a number a number, but whole numbers may be codes for categories."""
     name = str(column.name)
-    labels = pd.Series([label_text(label) for label in column], dtype=object)
-    labels = labels.mask(labels.str.casefold().isin(_BLANKS))
+    labels = labels_of(column)
     numbers = _numbers(labels)
     words = labels[labels.notna() & np.isnan(numbers)]
     if kind is None and isinstance(column.dtype, pd.CategoricalDtype):
         kind = "category"
-    mostly_numbers = len(np.unique(numbers[~np.isnan(numbers)])) > max(len(labels) / 4, 3)
-    if len(words) and (kind == "number" or (not kind and mostly_numbers and not _is_label(name))):
-        raise InputError(
-            f"{quoted(name)} is read as a number, but it also holds {listed(words.unique(), 3)}. "
-            f"Give numbers or leave those cells empty, or name it as {quoted(name + ':category')}."
-        )
+    if kind == "number" or (not kind and _mostly_numbers(numbers) and not _is_label(name)):
+        numbers_of(column, f"{name}:category")
     if kind is None:
         kind = "category" if len(words) or _are_codes(column, numbers) else "number"
     if kind == "number":
         return Term(name, kind, numbers)
     codes = pd.factorize(labels, sort=True)[0]
     return Term(name, kind, np.where(codes < 0, np.nan, codes))
+
+
+def formula_kind(column: pd.Series) -> Kind:
+    """As in R, numbers are numbers, unless the column is named like a label, such as batch."""
+    labels = labels_of(column)
+    numbers = _numbers(labels)
+    known = numbers[~np.isnan(numbers)]
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return "category"
+    if _is_label(str(column.name)) and not (known % 1).any():
+        return "category"
+    return "number" if len(known) == labels.count() or _mostly_numbers(numbers) else "category"
+
+
+def may_be_codes(column: pd.Series) -> bool:
+    """Whether `adjust_for` would take these numbers for three categories or more."""
+    numbers = numbers_of(column)
+    return pd.Series(numbers).nunique() > 2 and _are_codes(column, numbers)
+
+
+def labels_of(column: pd.Series) -> pd.Series:
+    """As text, with NaN for a blank."""
+    labels = pd.Series([label_text(label) for label in column], dtype=object)
+    return labels.mask(labels.str.casefold().isin(_BLANKS))
+
+
+def numbers_of(column: pd.Series, as_category: str | None = None) -> Floats:
+    """With NaN for a blank. A word is refused, with the way to name the column as a category."""
+    labels = labels_of(column)
+    numbers = _numbers(labels)
+    if len(words := labels[labels.notna() & np.isnan(numbers)]):
+        other = f", or name it as {quoted(as_category)}" if as_category else ""
+        raise InputError(
+            f"{quoted(column.name)} is read as a number, but it also holds "
+            f"{listed(words.unique(), 3)}. Give numbers or leave those cells empty{other}."
+        )
+    return numbers
+
+
+def _mostly_numbers(numbers: Floats) -> bool:
+    return len(np.unique(numbers[~np.isnan(numbers)])) > max(len(numbers) / 4, 3)
 
 
 def _numbers(labels: pd.Series) -> Floats:

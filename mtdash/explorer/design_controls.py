@@ -16,7 +16,7 @@ _MOST_GROUPS_IN_ALL_PAIRS = 6
 
 def with_control_as_reference(data: Data) -> Data:
     """Unless the user gave the order, a group that is named as a control is the one subtracted."""
-    if not isinstance(data, Measurements) or "levels" in data.design_choices:
+    if not isinstance(data, Measurements) or {"levels", "design"} & set(data.design_choices):
         return data
     if len(data.levels) == 2 and control_level(data.levels) == data.levels[0]:
         return data.with_design(levels=data.levels[::-1])
@@ -45,7 +45,7 @@ class DesignControls:
             self._count_all.description = f"Correct for all {uncounted:,} tests"
             self._count_all.tooltip = "The table holds only some rows of a larger analysis"
         has_groups = isinstance(data, Measurements) and data.origin.design is None
-        set_visible(self._compare, has_groups)
+        set_visible(self._compare, has_groups and data.hypothesis is None)
         adjustments = _adjustments(data) if has_groups else {}
         subjects = _subjects(data) if has_groups else {}
         set_visible(self._adjust, len(adjustments) > 1)

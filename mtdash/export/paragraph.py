@@ -122,7 +122,7 @@ def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) ->
         name, details = "moderated t", f" with voom's precision weights{cite('moderated', 'voom')}"
     elif test.name == "weighted":
         name, details = "moderated t", f"{cite('moderated')}, with a variance weight for each group"
-    if name == "moderated t" and data.study.n_groups > 2:
+    if name == "moderated t" and data.study.n_effects > 1:
         name = "moderated F"
     if test.kind == "moderated" and test.name != "voom" and data.study.trend:
         details += ", with a prior variance that follows the mean"
@@ -135,7 +135,7 @@ def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) ->
     )
     if data.design_sentence:
         yield data.design_sentence
-    if result.contrast and result.scores.effect is not None:
+    if result.contrast and data.study.tested is None:
         yield f"Effects are {' minus '.join(data.levels)}."
 
 

@@ -11,7 +11,7 @@ from mtdash.io.options import refuse_options
 
 SIMULATION = "simulation"
 # These also apply to a matrix that is already loaded, if it has a sheet.
-_DESIGN = ("adjust_for", "subject", "pair", "levels", "transform")
+_DESIGN = ("adjust_for", "subject", "pair", "levels", "transform", "design", "contrast", "repeats")
 
 
 def load(
@@ -23,6 +23,9 @@ def load(
     pair: str | None = None,
     adjust_for: Sequence[str] | None = None,
     subject: str | None = None,
+    design: str | None = None,
+    contrast: str | Sequence[Any] | None = None,
+    repeats: Literal["merged", "correlated"] | None = None,
     block: str | None = None,
     samples_in: Literal["columns", "rows"] | None = None,
     zeros: Literal["values", "missing"] | None = None,
@@ -61,6 +64,13 @@ def load(
         The sheet's columns, of categories or numbers, that the test is adjusted for.
     subject
         The sheet's column that says which samples come from one subject.
+    design
+        A formula over the sheet's columns, as in R: "~ batch + sex * time", "~ ns(age, 3)".
+    contrast
+        What to test in it: a term, such as "dose" or "sex:time"; ("time", "late", "early"); or
+        ("group", "(a + b)/2 - c"). The default is the last term.
+    repeats
+        "merged", or "correlated" to fit one correlation within subjects for all features.
     block
         The set of sample columns to use, such as "iBAQ", in an export that has several.
     samples_in
@@ -136,9 +146,9 @@ def _ready_made(source: Data | str, options: Mapping[str, Any]) -> Data | None:
         refuse_options(what, **options)
         return simulate.draw(simulate.Design(), seed=0)
     data = datasets.load_bundled(source) if isinstance(source, str) else source
-    design = {name: options[name] for name in _DESIGN if name in options}
-    if not design or not isinstance(data, Measurements) or not data.sheet.shape[1]:
+    wanted = {name: options[name] for name in _DESIGN if name in options}
+    if not wanted or not isinstance(data, Measurements) or not data.sheet.shape[1]:
         refuse_options(what, **options)
         return data
-    refuse_options(what, **{name: options[name] for name in options if name not in design})
-    return data.with_design(**design)
+    refuse_options(what, **{name: options[name] for name in options if name not in wanted})
+    return data.with_design(**wanted)

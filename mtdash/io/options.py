@@ -41,6 +41,24 @@ LOAD_OPTIONS = (
     LoadOption("pair", "the sheet's column that pairs the samples", "matrix", _COLUMN),
     LoadOption("adjust_for", "the sheet's columns to adjust the test for", "matrix", _COLUMNS),
     LoadOption("subject", "the sheet's column of subjects measured repeatedly", "matrix", _COLUMN),
+    LoadOption(
+        "design",
+        "a formula over the sheet's columns, such as '~ batch + sex * time'",
+        "matrix",
+        {"metavar": "FORMULA"},
+    ),
+    LoadOption(
+        "contrast",
+        "a term; a column and two of its levels; or a column and a sum over its levels",
+        "matrix",
+        {"nargs": "+", "metavar": "WORD"},
+    ),
+    LoadOption(
+        "repeats",
+        "whether a subject's samples are merged (the default) or fitted as correlated",
+        "matrix",
+        {"choices": ("merged", "correlated")},
+    ),
     LoadOption("block", "the set of sample columns to use, such as iBAQ", "matrix", _NAME),
     LoadOption(
         "samples_in",

@@ -29,7 +29,7 @@ from mtdash.stats.batches import Progress
 
 _PINNED = (
     *("sheet", "p_column", "comparison", "block", "zeros", "transform"),
-    *("group", "levels", "pair", "subject", "adjust_for"),
+    *("group", "levels", "pair", "subject", "adjust_for", "design", "contrast"),
 )
 
 
@@ -133,7 +133,8 @@ class Reader:
         return groups.read_matrix(table, producer, options, guesses, origin)
 
     def _read_anndata(self, options: Mapping[str, Any], guesses: Guesses, origin: Origin) -> Data:
-        allowed = ("group", "levels", "pair", "adjust_for", "subject", "transform")
+        allowed: tuple[str, ...] = ("group", "levels", "pair", "adjust_for", "subject", "transform")
+        allowed += ("design", "contrast", "repeats")
         refuse_options("AnnData", **{k: v for k, v in options.items() if k not in allowed})
         sheet = self._object.obs.rename(columns=str)
         if not sheet.shape[1]:

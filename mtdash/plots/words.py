@@ -89,6 +89,9 @@ def effect_label(result: CheckedAnalysis) -> str:
     if not isinstance(data, Measurements):
         return style.shortened(data.effect_label or "effect", 48)
     what = "log₂ fold change" if data.transform in ("log2", "logcpm") else "mean difference"
+    if data.study.tested is not None:
+        what = what if data.study.n_groups > 1 else what.replace("mean difference", "change")
+        return f"{what}, {style.shortened(data.effect_name or 'by the contrast', 40)}"
     return f"{what}, " + " − ".join(style.shortened(level, 18) for level in data.levels[:2])
 
 

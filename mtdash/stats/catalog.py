@@ -8,6 +8,7 @@ from mtdash.stats.arrays import Floats, Options, Scores, Study
 from mtdash.stats.filtering import filters
 from mtdash.stats.models import moderated, parametric, ranks, voom, weighted
 from mtdash.stats.resampling import permutation
+from mtdash.stats.resampling.relabelling import why_not_permuted
 
 # What a test's null distribution rests on, and what a filter looks at. Together they decide
 # whether the pair keeps that distribution.
@@ -38,12 +39,17 @@ class FilterEntry:
 
 def why_not(study: Study, test: str) -> str | None:
     """The reason that a test cannot run on this study."""
-    if study.n_groups > 2 and not TESTS[test].many_groups:
+    entry = TESTS[test]
+    if study.n_effects == 1 or entry.many_groups:
+        return entry.why_not(study)
+    if study.tested is None:
         return f"it compares two groups, and there are {study.n_groups}: pick two as levels"
-    return TESTS[test].why_not(study)
+    return f"it tests one difference, and this contrast holds {study.n_effects}: choose anova"
 
 
 def _needs_pairs(study: Study) -> str | None:
+    if study.subjects is not None:
+        return "it would leave out the samples that have no partner: choose t or moderated"
     if study.pairs is None and study.blocks is None:
         return "it needs to know which samples are pairs: name the pair column"
     return None
@@ -133,6 +139,7 @@ TESTS = {
             "pooled",
             "exchangeable samples, and one null distribution of |Welch t| for all features",
             resamples=True,
+            why_not=why_not_permuted,
         ),
     )
 }

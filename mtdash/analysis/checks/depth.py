@@ -20,7 +20,7 @@ from mtdash.analysis.rules import EDGER
 from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
 from mtdash.stats.batches import Progress
-from mtdash.stats.models import linear
+from mtdash.stats.models import least_squares, linear
 from mtdash.stats.models.parametric import f_tail
 
 
@@ -42,7 +42,7 @@ def _group_means(values: Floats, codes: Ints) -> Floats:
 
 def _against_groups(values: Floats, study: Study) -> tuple[float, float]:
     """One number for each sample: its sum of squares between the groups, and the F test's p."""
-    fit = linear.fit(values[None], linear.LinearModel.of(study))
+    fit = least_squares.fit(values[None], linear.LinearModel.of(study))
     if not fit.within[0]:
         return float(fit.between[0]), float(fit.between[0] == 0)
     f = fit.between / fit.df_between / (fit.within / fit.df_within)

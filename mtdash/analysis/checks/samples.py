@@ -72,10 +72,8 @@ def _distances(study: Study, compared: Ints) -> Floats:
     if study.adjusted:
         # After an adjustment, even independent samples lie at unequal distances.
         model = linear.LinearModel.of(study)
-        fixed = np.column_stack(
-            [model.blocks / np.sqrt(model.blocks.sum(axis=0)), model.bases()[0]]
-        )
-        hat = fixed[compared] @ fixed[compared].T
+        nuisance, blocks = model.bases()[0][compared], model.blocks.labels[compared]
+        hat = nuisance @ nuisance.T + (blocks[:, None] == blocks) * model.blocks.leverage[compared]
         expected = 1 - (np.diag(hat) + np.diag(hat)[:, None]) / 2 + hat
         distances /= np.where(expected > 1e-6, expected, np.nan)
     np.fill_diagonal(distances, np.nan)

@@ -49,8 +49,7 @@ class _Design:
     @classmethod
     def of(cls, study: Study, left: Residuals) -> "_Design":
         parts = [left.groups[study.codes == group] for group in range(study.n_groups)]
-        free = 1 - np.sum(left.fixed**2, axis=1) - np.sum(left.groups**2, axis=1)
-        dfs = np.maximum(np.bincount(study.codes, free), 1e-6)
+        dfs = np.maximum(np.bincount(study.codes, left.free), 1e-6)
         return cls(np.array([part.T @ part for part in parts]), dfs)
 
 

@@ -12,6 +12,7 @@ from mtdash.analysis.rules.rule import Quorum, Rule
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.vocabulary import ColumnRoles, Role, key
 from mtdash.stats.arrays import Mask
+from mtdash.stats.filtering.expression import smallest_group
 
 SPARSE = 0.5  # of the cells are 0, in the rows that have any reads
 FEWEST_KEPT = 0.02  # of the rows
@@ -49,7 +50,7 @@ def _leaves_enough(data: Data, mask: Mask) -> bool:
 
 def _for_matrix(data: Measurements) -> Iterator[str]:
     study = data.study
-    smallest = Quorum(int(np.bincount(study.codes).min()))
+    smallest = Quorum(round(smallest_group(study)))
     if study.counts is not None:
         seen = study.counts > 0
         if seen[seen.any(axis=1)].mean() < 1 - SPARSE:
@@ -61,7 +62,8 @@ def _for_matrix(data: Measurements) -> Iterator[str]:
         return
     values = study.values
     if np.isnan(values).mean() >= GAPS:
-        yield from ("detected in 70% of any group", "detected in 2 samples of each group")
+        if study.n_groups > 1:
+            yield from ("detected in 70% of any group", "detected in 2 samples of each group")
         yield from (f"detected in {share}% of samples" for share in (50, 70, 100))
         return
     if (values == 0).mean() >= SPARSE / 2 and not (values < 0).any():

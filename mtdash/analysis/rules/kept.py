@@ -1,8 +1,7 @@
 """The rows that the rules keep, as the test sees them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -111,12 +110,7 @@ class KeptRows:
         return spread
 
     def spread_scores(self, scores: Scores) -> Scores:
-        if not self.n_removed:
-            return scores
-        parts = {each.name: getattr(scores, each.name) for each in fields(scores)}
-        per_row: dict[str, Any]
-        per_row = {k: self.spread(v) for k, v in parts.items() if isinstance(v, np.ndarray)}
-        return replace(scores, **per_row)
+        return scores.for_rows(self.spread) if self.n_removed else scores
 
     def require_some(self) -> None:
         """Rules that keep nothing are a slip, most often of units or spelling."""

@@ -16,6 +16,7 @@ from mtdash.data.quoting import listed, quoted
 from mtdash.data.vocabulary import FROM_LABELS, key, role_of
 from mtdash.errors import InputError
 from mtdash.stats.catalog import FILTERS
+from mtdash.stats.filtering.expression import smallest_group
 
 MOST_RULES = 20
 NO_RULES = "none"  # for a flag or a link, which cannot hold an empty list
@@ -82,6 +83,9 @@ def _resolved(data: Data, rule: Rule) -> Rule:
             "it needs counts, and these values are not taken for counts (the transform logcpm)",
             replace(rule, name="value") if rule.kind == "level" else None,
         )
+    if rule.quorum is not None and rule.by_group and data.study.n_groups == 1:
+        right = replace(rule, quorum=replace(rule.quorum, scope="all"))
+        _refuse(rule, "this contrast is about a number, so there are no groups", right)
     if rule.quorum is not None and not rule.quorum.percent:
         scope, most = rule.quorum.scope, most_samples(data, rule.quorum)
         if rule.quorum.number > most:
@@ -165,7 +169,7 @@ def _refuse_unknown(data: Data, rule: Rule) -> NoReturn:
     if isinstance(data, Measurements):
         level = name.removesuffix("s")
         if level in LEVELS and not rule.values:
-            smallest = Quorum(int(np.bincount(data.study.codes).min()))
+            smallest = Quorum(round(smallest_group(data.study)))
             right = Rule("level", level, rule.operator, rule.cut, quorum=smallest)
             _refuse(rule, "it must say in how many samples", right)
         if role_of(name) in FROM_LABELS:

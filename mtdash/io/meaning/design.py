@@ -41,12 +41,16 @@ def measure(
         guesses.pairs = dict(zip(frame.columns, map(label_text, sheet[pair]), strict=True))
     used = {pair, subject, *(split_kind(name)[0] for name in adjust_for or ())}
     free = sheet if "group" in options else sheet[[n for n in sheet if n not in used]]
-    group = _group_column(free, options.get("group"), guesses)
+    formula = {name: options[name] for name in ("design", "contrast") if name in options}
+    # A formula needs no groups, so none are guessed for it.
+    group, labels, levels = None, None, options.get("levels")
+    if not formula or {"group", "levels"} & set(options):
+        group = _group_column(free, options.get("group"), guesses, silent=bool(formula))
+        labels = sheet[group].reset_index(drop=True)
+        guesses.groups |= dict(zip(frame.columns, map(label_text, labels), strict=True))
+        levels = levels if formula else _levels(labels, levels, guesses)
     for option in _OF_THE_SHEET:
         guesses.offer(option, [name for name in sheet if name not in (group, FROM_NAMES)])
-    labels = sheet[group].reset_index(drop=True)
-    guesses.groups |= dict(zip(frame.columns, map(label_text, labels), strict=True))
-    levels = _levels(labels, options.get("levels"), guesses)
     names = pd.Index(short_names([str(name) for name in frame.columns]), dtype=object)
     frame = frame.copy(deep=False)
     frame.columns, frame.index = names, matrix.frame.index
@@ -54,17 +58,20 @@ def measure(
         sheet = sheet.drop(columns=FROM_NAMES, errors="ignore")
     data = Measurements(
         frame,
-        labels.array,
+        None if labels is None else labels.array,
         levels=levels,
         pairs=pair,
         adjust_for=adjust_for,
         subjects=subject,
+        repeats=options.get("repeats"),
+        **formula,
         sheet=sheet.set_axis(names),
         annotations=matrix.annotations,
         transform=options.get("transform"),
         origin=origin,
     )
-    guesses.chosen |= {"levels": list(data.levels), "transform": data.transform}
+    pinned = {name: data.design_choices[name] for name in ("design", "contrast") if formula}
+    guesses.chosen |= (pinned or {"levels": list(data.levels)}) | {"transform": data.transform}
     return data
 
 
@@ -107,7 +114,9 @@ def _levels(labels: pd.Series, wanted: Any, guesses: Guesses) -> Any:
     return wanted
 
 
-def _group_column(sheet: pd.DataFrame, wanted: str | None, guesses: Guesses) -> str:
+def _group_column(
+    sheet: pd.DataFrame, wanted: str | None, guesses: Guesses, *, silent: bool
+) -> str:
     columns = list(sheet.columns)
     if wanted is not None:
         group = choose(wanted, columns, "column or annotation of groups")
@@ -116,7 +125,7 @@ def _group_column(sheet: pd.DataFrame, wanted: str | None, guesses: Guesses) -> 
     guesses.chosen["group"] = group
     if group == FROM_NAMES:
         guesses.notes.append("The groups were read from the samples' names. Check them.")
-    elif len(columns) > 1 or group not in ("class", "group"):
+    elif not silent and (len(columns) > 1 or group not in ("class", "group")):
         guesses.notes.append(f"The groups are given by {quoted(group)}.")
     return group
 

@@ -1,10 +1,12 @@
 """Counts per million, and the floor of Chen, Lun and Smyth (2016) with filterByExpr's defaults."""
 
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Mask, Study
+from mtdash.stats.models.linear import LinearModel
 
 LEAST_COUNT = 10
 LEAST_TOTAL = 15
@@ -17,10 +19,19 @@ def cpm(counts: Floats) -> Floats:
     return counts * 1e6 / np.nansum(counts, axis=0)
 
 
+def smallest_group(study: Study) -> float:
+    if study.n_groups == 1:
+        return float(1 / LinearModel.of(replace(study, intercept=True)).leverage.max())
+    return float(np.bincount(study.codes).min())
+
+
 def edger_floor(study: Study) -> tuple[float, int]:
-    """So many CPM in so many samples. It uses the smallest group's size, not who is in it."""
+    """So many CPM in so many samples. It uses the smallest group's size, not who is in it.
+
+    Without groups, that size is one over the design's largest leverage.
+    """
     assert study.counts is not None
-    smallest = np.bincount(study.codes).min()
+    smallest = smallest_group(study)
     needed = min(smallest, LARGE_GROUP + (smallest - LARGE_GROUP) * SHARE_OF_LARGE_GROUP)
     return LEAST_COUNT * 1e6 / float(np.median(np.nansum(study.counts, axis=0))), ceil(
         needed - 1e-9

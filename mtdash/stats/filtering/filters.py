@@ -6,7 +6,8 @@ from typing import overload
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Ints, Mask, Options, Study
-from mtdash.stats.models.linear import LinearModel, fit
+from mtdash.stats.models.least_squares import fit
+from mtdash.stats.models.linear import LinearModel
 from mtdash.stats.models.moments import centre, group_moments, row_blocks, summarise
 from mtdash.stats.models.parametric import positive
 from mtdash.stats.random_streams import stream

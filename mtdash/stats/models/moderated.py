@@ -1,13 +1,15 @@
 """The moderated t and F of Smyth (2004): each variance is shrunk toward a prior fitted to all."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Mask, Scores, Study
-from mtdash.stats.models.linear import Fit, fit_study, row_means
+from mtdash.stats.models.least_squares import Fit
+from mtdash.stats.models.linear import row_means
 from mtdash.stats.models.moments import Moments, difference_moments, group_moments
-from mtdash.stats.models.parametric import f_tail, positive, t_tail
+from mtdash.stats.models.parametric import f_tail, positive, t_scores
+from mtdash.stats.models.study_fit import StudyFit, fit_study
 
 VARIANCE_FLOOR = 1e-5  # times the median: keeps the logarithm of a zero variance finite
 
@@ -25,42 +27,52 @@ class Prior:
 
 
 def moderated_test(study: Study) -> Scores:
-    """Moderated t for two groups or for pairs, moderated F for more groups."""
-    return moderate(_fitted(study), trend_level(study))
+    """Moderated t for one effect, such as two groups' or a slope; moderated F for several."""
+    if study.adjusted:
+        return moderate_study(study, fit_study(study), trend_level(study))
+    return moderate(_of_groups(study), trend_level(study))
 
 
-def moderate(fit: Fit | Moments, level: Floats | None = None) -> Scores:
+def moderate_study(study: Study, fitted: StudyFit, level: Floats | None = None) -> Scores:
+    """The study's contrast, with the prior that the fit's other contrasts use."""
+    fit = fitted.test(study)
+    key = np.packbits(np.append(fit.constant, level is None)).tobytes()
+    if key not in fitted.priors:
+        fitted.priors[key] = prior_of(fit, level)
+    return replace(moderate(fit, level, fitted.priors[key]), correlation=fitted.correlation)
+
+
+def moderate(fit: Fit | Moments, level: Floats | None = None, prior: Prior | None = None) -> Scores:
     """`level` is each row's mean, if the prior variance is to follow it.
 
     Constant rows have no p-value and no say in the prior. A row that is constant only within
     its groups borrows its variance from the prior.
     """
-    varies, prior = ~fit.constant, prior_of(fit, level)
+    varies, prior = ~fit.constant, prior or prior_of(fit, level)
     variance = np.where(varies, positive(prior.shrink(fit.within, fit.df_within)), np.nan)
     df = fit.df_within + prior.df
     if fit.effect is None:
         df_between = positive(fit.df_between)
         statistic = fit.between / df_between / variance
-        p = f_tail(statistic, df_between, df)
+        scores = Scores(f_tail(statistic, df_between, df), statistic, df=df)
     else:
-        statistic = fit.effect / np.sqrt(variance * fit.unit_variance)
         # The prior cannot know more than all the features together.
-        p = t_tail(statistic, np.minimum(df, fit.df_within[varies].sum()))
+        df = np.minimum(df, fit.df_within[varies].sum())
+        scores = t_scores(fit.effect, np.sqrt(variance * fit.unit_variance), df)
     single = float(prior.variance[0]) if varies.any() and level is None else None
-    return Scores(p, statistic, fit.effect, prior.df, single)
+    return replace(scores, prior_df=prior.df, prior_variance=single)
 
 
 def fit_prior(study: Study) -> Prior:
-    return prior_of(_fitted(study), trend_level(study))
+    """Of groups or pairs alone."""
+    return prior_of(_of_groups(study), trend_level(study))
 
 
 def trend_level(study: Study) -> Floats | None:
     return row_means(study.values) if study.trend else None
 
 
-def _fitted(study: Study) -> Fit | Moments:
-    if study.adjusted:
-        return fit_study(study)
+def _of_groups(study: Study) -> Fit | Moments:
     if study.pairs is None:
         return group_moments(study)
     pairs = difference_moments(study)

@@ -103,6 +103,24 @@ def require_two_groups(study: Study, test: str) -> None:
         )
 
 
+def require_one_effect(study: Study, test: str) -> None:
+    if study.tested is None:
+        require_two_groups(study, test)
+    elif study.n_effects > 1:
+        raise InputError(
+            f"{test} tests one difference, and this contrast holds {study.n_effects}. "
+            "Choose the test anova or moderated."
+        )
+
+
+def why_no_groups(study: Study) -> str | None:
+    """For a test that needs the groups themselves, and no model."""
+    if study.tested is None and study.subjects is None:
+        return None
+    what = "subjects are correlated" if study.tested is None else "contrast needs a linear model"
+    return f"it compares plain groups, and here the {what}: choose t, anova, moderated or voom"
+
+
 def pair_columns(study: Study) -> tuple[Ints, Ints]:
     """The columns of the first group and of the second, both in the order of the pairs."""
     require_two_groups(study, "A paired test")

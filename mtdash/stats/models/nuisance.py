@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Study
-from mtdash.stats.models.linear import LinearModel, residuals_of
+from mtdash.stats.models.linear import LinearModel, residuals
 from mtdash.stats.random_streams import stream
 
 ROTATIONS = 199
@@ -54,10 +54,9 @@ class Residuals:
 
     def __init__(self, study: Study) -> None:
         model = LinearModel.of(study)
-        nuisance, self.groups = model.bases()
-        self.fixed = np.column_stack([model.blocks / np.sqrt(model.blocks.sum(axis=0)), nuisance])
-        self.df = len(study.codes) - self.fixed.shape[1] - self.groups.shape[1]
-        left = np.nan_to_num(residuals_of(study.values, model))
+        self._blocks, (self._nuisance, self.groups) = model.blocks, model.bases()
+        self.df, self.free = model.df, 1 - model.leverage
+        left = np.nan_to_num(residuals(study, groups=True))
         lengths = np.linalg.norm(left, axis=1)
         self.varies = lengths > 1e-9 * np.nan_to_num(np.abs(study.values)).max(axis=1)
         self.lengths = lengths[self.varies]
@@ -67,14 +66,17 @@ class Residuals:
     @property
     def spreads(self) -> Floats:
         """Each sample's root mean square residual, allowing for its leverage. 1 is usual."""
-        free = 1 - np.sum(self.fixed**2, axis=1) - np.sum(self.groups**2, axis=1)
         squares = np.sum(self.rows**2, axis=0) / max(len(self.rows), 1)
-        return np.sqrt(squares * self.df / np.where(free > 1e-9, free, np.nan))
+        return np.sqrt(squares * self.df / np.where(self.free > 1e-9, self.free, np.nan))
+
+    def _after_nuisance(self, columns: Floats) -> Floats:
+        columns = self._blocks.centre(np.ascontiguousarray(columns.T)).T
+        return columns - self._nuisance @ (self._nuisance.T @ columns)
 
     def influence(self, columns: Floats) -> Influence | None:
         """Of samples × columns. None if the design accounts for them already."""
         scale = float(np.linalg.norm(columns))
-        columns = columns - self.fixed @ (self.fixed.T @ columns)
+        columns = self._after_nuisance(columns)
         total = float(np.sum(columns**2))
         if total <= (1e-7 * scale) ** 2:
             return None
@@ -103,9 +105,10 @@ class Residuals:
         return float(as_high.min() + 1) / (ROTATIONS + 1)
 
     def _rotate(self, df: int) -> Floats:
-        taken = np.column_stack([self.fixed, self.groups])
-        drawn = stream(0, "rotations").normal(size=(ROTATIONS, len(taken), df))
-        bases = np.linalg.qr(drawn - taken @ (taken.T @ drawn))[0].astype(np.float32)
+        drawn = stream(0, "rotations").normal(size=(ROTATIONS, len(self.free), df))
+        left = self._after_nuisance(np.hstack(list(drawn)))
+        left -= self.groups @ (self.groups.T @ left)
+        bases = np.linalg.qr(np.hsplit(left, ROTATIONS))[0].astype(np.float32)
         rows = self.rows.astype(np.float32)
         explained = np.zeros((ROTATIONS, len(rows)), np.float32)
         for direction in range(df):

@@ -3,17 +3,22 @@
 All are two-sided. A row without variance inside its groups has no p-value.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Scores, Study
-from mtdash.stats.models.linear import Fit, fit_study
+from mtdash.stats.models.least_squares import Fit
 from mtdash.stats.models.moments import (
     Moments,
     difference_moments,
     group_moments,
+    require_one_effect,
     require_two_groups,
+    why_no_groups,
 )
+from mtdash.stats.models.study_fit import fit_study
 
 
 def t_tail(t: Floats, df: Floats) -> Floats:
@@ -35,20 +40,31 @@ def positive(values: Floats) -> Floats:
     return np.where(values > 0, values, np.nan)
 
 
-def _fitted(study: Study) -> Fit | Moments:
-    return fit_study(study) if study.adjusted else group_moments(study)
+def t_scores(effect: Floats | None, error: Floats, df: Floats) -> Scores:
+    assert effect is not None
+    t = effect / error
+    return Scores(t_tail(t, df), t, effect, standard_error=error, df=df)
+
+
+def _fitted(study: Study) -> tuple[Fit | Moments, float | None]:
+    """With the correlation within subjects."""
+    if not study.adjusted:
+        return group_moments(study), None
+    fitted = fit_study(study)
+    return fitted.test(study), fitted.correlation
 
 
 def student_t(study: Study) -> Scores:
-    require_two_groups(study, "Student's t")
-    groups = _fitted(study)
-    df = positive(groups.df_within)
-    squared_error = positive(groups.within) / df * groups.unit_variance
-    t = groups.effect / np.sqrt(squared_error)
-    return Scores(t_tail(t, df), t, groups.effect)
+    require_one_effect(study, "Student's t")
+    fit, correlation = _fitted(study)
+    df = positive(fit.df_within)
+    error = np.sqrt(positive(fit.within) / df * fit.unit_variance)
+    return replace(t_scores(fit.effect, error, df), correlation=correlation)
 
 
 def why_not_welch(study: Study) -> str | None:
+    if reason := why_no_groups(study):
+        return reason
     if study.blocks is not None:
         return "it cannot be adjusted to compare the groups within subjects: choose t or moderated"
     if study.adjusted:
@@ -60,9 +76,9 @@ def why_not_welch(study: Study) -> str | None:
 
 
 def welch_t(study: Study) -> Scores:
-    require_two_groups(study, "Welch's t")
     if reason := why_not_welch(study):
         raise InputError(f"Welch's t does not apply: {reason}.")
+    require_two_groups(study, "Welch's t")
     groups = group_moments(study)
     t, df = welch_statistic(groups)
     return Scores(t_tail(t, df), t, groups.effect)
@@ -82,12 +98,13 @@ def paired_t(study: Study) -> Scores:
         return student_t(study)
     differences = difference_moments(study)
     df = positive(differences.df_within)
-    t = differences.mean[0] / np.sqrt(positive(differences.within) / df / differences.n[0])
-    return Scores(t_tail(t, df), t, differences.mean[0])
+    error = np.sqrt(positive(differences.within) / df / differences.n[0])
+    return t_scores(differences.mean[0], error, df)
 
 
 def anova(study: Study) -> Scores:
-    groups = _fitted(study)
-    df_between, df_within = positive(groups.df_between), positive(groups.df_within)
-    f = (groups.between / df_between) / (positive(groups.within) / df_within)
-    return Scores(f_tail(f, df_between, df_within), f, groups.effect)
+    fit, correlation = _fitted(study)
+    df_between, df_within = positive(fit.df_between), positive(fit.df_within)
+    f = (fit.between / df_between) / (positive(fit.within) / df_within)
+    p = f_tail(f, df_between, df_within)
+    return Scores(p, f, fit.effect, df=df_within, correlation=correlation)

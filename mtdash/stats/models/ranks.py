@@ -7,7 +7,13 @@ import numpy as np
 
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints, Mask, Scores, Study
-from mtdash.stats.models.moments import Moments, group_moments, require_two_groups, row_blocks
+from mtdash.stats.models.moments import (
+    Moments,
+    group_moments,
+    require_two_groups,
+    row_blocks,
+    why_no_groups,
+)
 from mtdash.stats.models.parametric import positive
 
 EXACT_BELOW = 50  # samples in each group
@@ -38,6 +44,8 @@ def midranks(values: Floats) -> Floats:
 
 
 def why_not_ranks(study: Study) -> str | None:
+    if reason := why_no_groups(study):
+        return reason
     if study.adjusted:
         return (
             "it ranks all samples together, so it cannot be adjusted for subjects or other "

@@ -6,7 +6,8 @@ import numpy as np
 
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Scores, Study
-from mtdash.stats.models.linear import LinearModel, fit
+from mtdash.stats.models.least_squares import fit
+from mtdash.stats.models.linear import LinearModel
 from mtdash.stats.models.moderated import moderate, trend_level
 
 
@@ -20,14 +21,15 @@ def weighted_test(study: Study) -> Scores:
 
 
 def why_not_weighted(study: Study) -> str | None:
-    if study.pairs is not None or study.blocks is not None:
+    if study.n_groups == 1:
+        return "it weights groups, and this contrast is about a number: choose the moderated t"
+    if any(each is not None for each in (study.pairs, study.blocks, study.subjects)):
         return (
             "within pairs or subjects, each group's own variance cannot be measured: "
             "choose the moderated t"
         )
     for group in range(study.n_groups):
-        model = _model_of_group(study, group)
-        if len(model.columns) - model.n_nuisance < 2:
+        if _model_of_group(study, group).df < 1:
             return (
                 "after the adjustment, a group has too few samples to show its own variance: "
                 "choose the moderated t"
@@ -66,6 +68,11 @@ def group_variances(study: Study) -> Floats | None:
 
 def _model_of_group(study: Study, group: int) -> LinearModel:
     members = study.codes == group
-    nuisance = None if study.nuisance is None else study.nuisance[members]
-    codes = np.zeros(members.sum(), dtype=np.intp)
-    return LinearModel.of(Study(study.values[:0, members], codes, nuisance=nuisance))
+    parts = [part[members] for part in (study.nuisance, study.tested) if part is not None]
+    alone = Study(
+        study.values[:0, members],
+        np.zeros(members.sum(), dtype=np.intp),
+        nuisance=np.hstack(parts) if parts else None,
+        absorbed=None if study.absorbed is None else study.absorbed[members],
+    )
+    return LinearModel.of(alone)

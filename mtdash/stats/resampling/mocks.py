@@ -8,7 +8,8 @@ import numpy as np
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints, Study
 from mtdash.stats.catalog import TESTS, why_not
-from mtdash.stats.models.linear import CANCELLED, LinearModel, indicators
+from mtdash.stats.models.least_squares import CANCELLED
+from mtdash.stats.models.linear import LinearModel, indicators
 from mtdash.stats.models.moderated import PriorFitter
 from mtdash.stats.models.moments import Moments, centre, row_blocks, summarise
 from mtdash.stats.models.parametric import positive, welch_statistic

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Ints, Options, Scores, Study
-from mtdash.stats.models.moments import require_two_groups
+from mtdash.stats.models.moments import require_one_effect
 from mtdash.stats.models.parametric import student_t, welch_t
 from mtdash.stats.resampling.permuted_statistics import TIE, Evidence, evidence_for
 from mtdash.stats.resampling.relabelling import Relabellings
@@ -18,7 +18,7 @@ def pooled_test(study: Study, options: Options) -> Scores:
     The observed labels count as one of the permutations, so no p-value is 0. In an adjusted design
     the statistic is the linear model's t.
     """
-    require_two_groups(study, "The pooled permutation test")
+    require_one_effect(study, "The pooled permutation test")
     scores = pooled_statistic(study)
     rows = np.flatnonzero(~np.isnan(scores.p_value))
     p = np.full(len(study.values), np.nan)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Ints, Study
-from mtdash.stats.models.linear import CANCELLED, Fit, LinearModel, fit, fit_each, residuals_of
+from mtdash.stats.models.least_squares import CANCELLED, Fit, fit, fit_each
+from mtdash.stats.models.linear import LinearModel, residuals_of
 from mtdash.stats.models.moderated import trend_level
 from mtdash.stats.models.voom import Voom
 from mtdash.stats.models.weighted import required_variances
@@ -81,10 +82,8 @@ class Refits:
         if not np.allclose(nuisance[sources], nuisance, rtol=0, atol=1e-12):
             within -= self._explained(nuisance[sources])
         within *= within > CANCELLED * self.total
-        fitted = self.model.blocks.shape[1] + nuisance.shape[1] + groups.shape[1]
         df_within, df_between = (
-            np.broadcast_to(float(df), within.shape)
-            for df in (len(groups) - fitted, groups.shape[1])
+            np.broadcast_to(float(df), within.shape) for df in (self.model.df, groups.shape[1])
         )
         if len(own):
             df_within, df_between = df_within.copy(), df_between.copy()
@@ -114,7 +113,7 @@ class Refits:
             within += self.total - between
             within *= within > CANCELLED * self.total
             df_between += usable.sum(axis=1, keepdims=True)
-            df_within += len(groups) - self.model.blocks.shape[1] - nuisance.shape[1] - df_between
+            df_within += self.model.df + groups.shape[1] - df_between
         if len(own):
             rest, fixed = self[own], np.broadcast_to(nuisance, (len(sources), *nuisance.shape))
             model = replace(self.model, columns=np.hstack(self.bases), n_effects=groups.shape[1])

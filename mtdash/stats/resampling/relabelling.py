@@ -25,14 +25,22 @@ ENDLESS = 10**15  # more draws than anyone waits for
 
 def arrangements(labels: Ints) -> int:
     """In how many distinct orders these labels can stand."""
-    return factorial(len(labels)) // prod(map(factorial, np.bincount(labels).tolist()))
+    return factorial(len(labels)) // prod(map(factorial, Counter(labels.tolist()).values()))
+
+
+def why_not_permuted(study: Study) -> str | None:
+    if study.subjects is not None:
+        return "correlated samples cannot trade places: merge the repeats to permute them"
+    if not study.intercept:
+        return "a model without an intercept tests the level itself, which no permutation moves"
+    return None
 
 
 def places_in_design(study: Study) -> Ints:
     """A label that two samples share if the model treats them alike: unadjusted, their group."""
     if not study.adjusted:
         return study.codes
-    parts = [study.codes, study.blocks, study.strata, study.nuisance]
+    parts = [study.codes, study.blocks, study.strata, study.nuisance, study.tested]
     rows = np.column_stack([part for part in parts if part is not None])
     return np.unique(rows, axis=0, return_inverse=True)[1].reshape(-1)
 
@@ -65,6 +73,8 @@ class Relabellings:
     def of(cls, study: Study, permutations: int, seed: int) -> "Relabellings":
         if permutations < 1:
             raise InputError(f"The number of permutations must be at least 1, not {permutations}.")
+        if reason := why_not_permuted(study):
+            raise InputError(f"The samples cannot be permuted: {reason}.")
         partners = None if study.pairs is None else pair_columns(study)
         codes, strata = places_in_design(study), _strata(study)
         possible = prod(arrangements(codes[members]) for members in _members(study))
@@ -133,6 +143,8 @@ class Relabellings:
 
 def equivalent_splits(study: Study) -> int:
     """How many ways of renaming the groups are among the relabellings, the real names included."""
+    if study.tested is not None:
+        return 1
     mixed = _mixed(study)
     sizes = [np.bincount(study.codes[members], minlength=study.n_groups) for members in mixed]
     alike = Counter(map(tuple, np.transpose(sizes).tolist()))
@@ -144,8 +156,8 @@ def other_splits(study: Study, count: int, seed: int) -> tuple[Ints, int]:
 
     Returns whose place each sample takes in each, and how many such splits there are.
     """
-    mixed = _mixed(study)
-    possible = prod(arrangements(study.codes[members]) for members in mixed)
+    mixed, labels = _mixed(study), _tested_labels(study)
+    possible = prod(arrangements(labels[members]) for members in mixed)
     possible = possible // equivalent_splits(study) - 1
     count, n = min(count, possible), len(study.codes)
     if count < 1:
@@ -157,7 +169,9 @@ def other_splits(study: Study, count: int, seed: int) -> tuple[Ints, int]:
     first, movable = first_samples(relabellings.codes), np.concatenate(mixed)
 
     def keys(sources: Ints) -> list[bytes]:
-        groups = study.codes[sources[:, movable]]
+        groups = labels[sources[:, movable]]
+        if study.tested is not None:
+            return [row.tobytes() for row in groups]
         starts = [(groups == group).argmax(axis=1) for group in range(study.n_groups)]
         renamed = np.take_along_axis(np.column_stack(starts), groups, axis=1)
         return [row.tobytes() for row in renamed]
@@ -184,11 +198,17 @@ def _members(study: Study) -> list[Ints]:
     strata = _strata(study)
     if strata is None:
         return [np.arange(len(study.codes))]
-    return [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
+    ends = np.unique(strata, return_counts=True)[1].cumsum()
+    return np.split(np.argsort(strata, kind="stable"), ends[:-1])
 
 
 def _mixed(study: Study) -> list[Ints]:
-    return [members for members in _members(study) if np.ptp(study.codes[members])]
+    labels = _tested_labels(study)
+    return [members for members in _members(study) if np.ptp(labels[members])]
+
+
+def _tested_labels(study: Study) -> Ints:
+    return study.codes if study.tested is None else places_in_design(study)
 
 
 def _in_dictionary_order(codes: Ints, numbers: Ints) -> Ints:
