@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 import traitlets
 
 from mtdash.analysis.automatic import AUTO
@@ -22,6 +23,7 @@ from mtdash.analysis.settings import (
     settings_among,
     settings_for,
     takes_settings,
+    with_own_filter,
 )
 from mtdash.data import Data
 from mtdash.errors import InputError
@@ -69,7 +71,7 @@ class Model(_Inputs):
         data: Data,
         *,
         test: Test | None = None,
-        filter: Filter | str | None = None,
+        filter: Filter | str | pd.Series | None = None,
         theta: Theta = 0.0,
         alpha: float = 0.1,
         method: Method = "bh",
@@ -86,6 +88,7 @@ class Model(_Inputs):
         self._adopting = False
         if rho is not None:
             data = _with_rho(data, rho)
+        data, given = with_own_filter(data, given)
         settings = settings_for(data, **given)
         self.adopt(CheckedAnalysis(Pipeline(data), settings).refuse_idle_cutoff())
 
@@ -148,6 +151,7 @@ class Model(_Inputs):
                 kept["filter"] = AUTO if current.asked.filter == AUTO else kept.get("filter")
             if (rho := changes.pop("rho", None)) is not None:
                 data = _with_rho(data, rho)
+            data, changes = with_own_filter(data, changes)
             settings = settings_for(data, **overridden(kept, changes))
             kept_cutoff = settings.cutoff is not None and "cutoff" not in changes
             if kept_cutoff and settings.filter != current.settings.filter:

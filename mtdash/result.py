@@ -21,9 +21,11 @@ from mtdash.analysis.settings import (
     settings_among,
     settings_for,
     takes_settings,
+    with_own_filter,
 )
 from mtdash.data import Data
 from mtdash.export.files import check_targets, write
+from mtdash.io.options import OTHER_FILES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -189,8 +191,8 @@ class Result:
         from mtdash.export.report import to_report
 
         origin = self.data.origin
-        sheet = origin.options.get("samples")
-        check_targets([path], [origin.path, sheet if isinstance(sheet, str) else None])
+        others = [origin.options.get(name) for name in OTHER_FILES]
+        check_targets([path], [origin.path, *(x for x in others if isinstance(x, str))])
         write(path, to_report(self._analysis))
 
     def __repr__(self) -> str:
@@ -233,7 +235,7 @@ def analyze(
     data: Data,
     *,
     test: Test | None = None,
-    filter: Filter | str | None = None,
+    filter: Filter | str | pd.Series | None = None,
     theta: Theta = 0.0,
     alpha: float = 0.1,
     method: Method = "bh",
@@ -258,9 +260,10 @@ def analyze(
         For a matrix. By default "t"; "moderated" for counts, "paired" for paired samples and
         "anova" for more than two groups.
     filter
-        The statistic that ranks the features; for p-values, a covariate's name. By default
-        "variance", "mean" with the moderated t, or a table's natural covariate. "auto" picks
-        among the sound ones, and θ with it; the result's `settings.filter` says which.
+        The statistic that ranks the features, the name of a column of the input, or a Series of
+        your own, which is matched to the features by ID. By default "variance", "mean" with the
+        moderated t, or a table's natural covariate. "auto" picks among the sound ones, and θ with
+        it; the result's `settings.filter` says which.
     theta
         The share of features to remove, in [0, 1), or a rule that chooses it from the data.
         "auto" chooses with the small p-values hidden, which keeps the error rate.
@@ -292,6 +295,7 @@ def analyze(
     >>> result.n_rejected, result.verdict
     (355, 'valid')
     """
-    settings = settings_for(data, **settings_among(locals()))
+    data, given = with_own_filter(data, settings_among(locals()))
+    settings = settings_for(data, **given)
     analysis = CheckedAnalysis(Pipeline(data), settings).refuse_idle_cutoff()
     return Result(analysis.compute(executor=executor))

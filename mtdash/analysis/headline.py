@@ -9,7 +9,7 @@ from mtdash.analysis.rules.words import shown
 from mtdash.data import Measurements
 
 _LONGEST_RULES = 48
-_IN_DATA_UNITS = ("variance", "mean", "median", "iqr", "mad")
+IN_DATA_UNITS = ("variance", "mean", "median", "iqr", "mad", "max-group-mean", "fold-change")
 
 
 def percent(share: float) -> str:
@@ -50,7 +50,7 @@ def short_cutoff(result: CheckedAnalysis) -> float | None:
 def filter_unit(result: CheckedAnalysis) -> str | None:
     """What the filter statistic is taken of, such as "log2 CPM"."""
     data = result.data
-    if not isinstance(data, Measurements) or result.settings.filter not in _IN_DATA_UNITS:
+    if not isinstance(data, Measurements) or result.settings.filter not in IN_DATA_UNITS:
         return None
     return "log2 values" if data.unit == "log2" else data.unit
 

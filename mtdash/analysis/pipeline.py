@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters
+from mtdash.analysis.column_filters import column_values, is_column
 from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo, lazy
@@ -161,13 +162,13 @@ class Pipeline:
 
     def _filter_values(self, settings: Settings) -> Floats:
         name = settings.filter
-        if isinstance(self.data, Measurements):
-            return FILTERS[name].run(self.data.study, options_for(settings))
-        if name == "random":
-            return filters.random_values(self.data.n_features, settings.seed)
         if not has_filter(self.data, name):
             return np.full(self.data.n_features, np.nan)
-        return self.data.covariates[name]
+        if is_column(self.data, name):
+            return column_values(self.data, name)
+        if isinstance(self.data, Measurements):
+            return FILTERS[name].run(self.data.study, options_for(settings))
+        return filters.random_values(self.data.n_features, settings.seed)
 
     def _westfall_young(self, selection: Selection, settings: Settings, options: Options) -> Floats:
         from mtdash.stats.resampling.westfall_young import max_t, min_p

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.column_filters import is_column
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.settings import why_not_method
@@ -87,7 +88,8 @@ def run_null_check(
 
     def check() -> "NullCheck":
         tested, rules = result.kept.relabelled(test)
-        return null_check(data.study, test, settings.filter, theta, options, tested, rules)
+        by = result.covariate.values if is_column(data, settings.filter) else settings.filter
+        return null_check(data.study, test, by, theta, options, tested, rules)
 
     return result.pipeline.null_checks.get(_check_key(result), check)
 

@@ -7,6 +7,7 @@ from inspect import signature
 from typing import Any, Literal, ParamSpec, TypeVar
 
 from mtdash.analysis.automatic import AUTO, sound_filters, why_not_blind
+from mtdash.analysis.column_filters import matrix_columns
 from mtdash.analysis.declaration import (
     Declaration,
     Stage,
@@ -20,6 +21,7 @@ from mtdash.analysis.declaration import (
 )
 from mtdash.analysis.rules import checked_keep, own_rules
 from mtdash.data import Data, Measurements, PValues
+from mtdash.data.own_columns import with_statistic
 from mtdash.errors import InputError
 from mtdash.stats.catalog import FILTERS, TESTS, why_not
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
@@ -155,7 +157,7 @@ class Settings:
     )
     filter: str = setting(
         None,
-        f"{', '.join(FILTERS)}; for a result table, a column; or auto",
+        f"{', '.join(FILTERS)}; a column of the input; or auto",
         _filter,
         feeds={Stage.STATISTIC: always},
         form="word",
@@ -321,7 +323,10 @@ def filters_for(data: Data) -> dict[str, str]:
         nothing = {} if data.natural_covariate else {NO_FILTER: NO_FILTER}
         return nothing | {name: name for name in data.covariates} | {"random": "random"}
     designed = data.study.adjusted or data.study.pairs is not None
-    return {name: each.label for name, each in FILTERS.items() if designed or not each.needs_design}
+    computed = {
+        name: each.label for name, each in FILTERS.items() if designed or not each.needs_design
+    }
+    return computed | {name: name for name in matrix_columns(data)}
 
 
 def picks_filter(data: Data, name: object) -> bool:
@@ -377,6 +382,14 @@ def settings_for(data: Data, **given: Any) -> Settings:
     for name, declared in DECLARED.items():
         values[name] = declared.check(values[name], data, values)
     return Settings(**values)
+
+
+def with_own_filter(data: Data, given: dict[str, Any]) -> tuple[Data, dict[str, Any]]:
+    """A filter that is given as values becomes a column of the data, and is then named."""
+    if isinstance(given.get("filter"), str | None) or not isinstance(data, Measurements | PValues):
+        return data, given
+    data, name = with_statistic(data, given["filter"])
+    return data, given | {"filter": name}
 
 
 def why_no_filter(data: Data) -> str:

@@ -1,42 +1,36 @@
 """The verdict that the settings and the design allow, before any check on the data."""
 
 from functools import partial
-from typing import Literal
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.blind_verdict import blind_remedy, blind_verdict
 from mtdash.analysis.checks.entry import Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import usable
+from mtdash.analysis.column_filters import column_kind, is_column
 from mtdash.analysis.doubts import doubts_about_test
 from mtdash.analysis.rules import Rule
 from mtdash.analysis.rules.verdicts import LEVELS, judge_rule, sounder_rule
 from mtdash.analysis.settings import Settings
 from mtdash.data import Measurements, PValues
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.filtering.verdict import judge
+from mtdash.stats.filtering.verdict import judge, judge_column
 
 
 def pair_verdict(result: Analysis, name: str | None = None) -> tuple[str, str]:
     """The verdict on a filter, by default the result's, with its test, even at θ = 0."""
     data, name = result.data, name or result.settings.filter
-    if isinstance(data, Measurements):
+    if isinstance(data, Measurements) and not is_column(data, name):
         test, entry = TESTS[str(result.settings.test)], FILTERS[name]
         judged = judge(test, entry.kind, entry.label, result.method.name)
     else:
-        judged = judge(None, _covariate_kind(data, name), name, result.method.name)
+        judged = judge_column(column_kind(data, name), name)
     return judged.level, judged.reason
 
 
 def rule_verdict(result: Analysis, rule: Rule) -> tuple[str, str]:
     test, method = result.settings.test, result.method.name
     return judge_rule(result.data, rule, test, method, partial(pair_verdict, result))
-
-
-def _covariate_kind(data: PValues, name: str) -> Literal["random", "labels", "covariate"]:
-    if name == "random":
-        return "random"
-    return "labels" if name in data.label_dependent else "covariate"
 
 
 def theory_verdict(result: Analysis) -> tuple[str, str]:

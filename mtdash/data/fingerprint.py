@@ -34,7 +34,8 @@ def _parts(data: Data) -> Iterator[bytes]:
         for name in sorted(data.sheet.columns):
             yield _words(data.sheet[name])
     else:
-        for column in (data.scores.p_value, *(data.covariates[x] for x in sorted(data.covariates))):
+        names = sorted(set(data.covariates) - set(data.origin.own_columns))
+        for column in (data.scores.p_value, *(data.covariates[name] for name in names)):
             yield from _numbers(column[:, None])
 
 

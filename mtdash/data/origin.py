@@ -27,6 +27,8 @@ class Origin:
     steps: tuple[str, ...] = ()  # what was done in reading it, as a paper would put it
     roles: Mapping[str, Role] = field(default_factory=dict)  # where a column's name does not tell
     is_list: bool = False  # bare p-values, whose adjusted values are wanted in the same order
+    own_columns: tuple[str, ...] = ()  # annotations that the user joined to the data
+    own_source: str = ""  # and where they came from
     # The same files with other keywords of `load`, where they are still at hand.
     read_again: Callable[[Mapping[str, Any]], Any] | None = None
     identity: object = field(default_factory=object)  # shared by all that is derived from the data

@@ -66,7 +66,6 @@ class PValues:
         self.features: pd.Index = series.index if private else series.index.copy(deep=True)
         self.annotations = as_annotations(annotations, self.features, labelled=labelled)
         origin = origin or Origin()
-        roles = ColumnRoles(origin.roles)
 
         def per_feature(values: Any, what: str) -> Floats:
             if private and _is_final(values) and len(values) == len(self.features):
@@ -79,13 +78,27 @@ class PValues:
             None if statistic is None else per_feature(statistic, "the statistic"),
             None if effect is None else per_feature(effect, "the effect"),
         )
+        self.origin = origin
         self.covariates: dict[str, Floats] = {}
-        for name, column in _named(covariates).items():
-            values = per_feature(column, f"covariate {quoted(name)}")
+        self._add_covariates(
+            {n: per_feature(x, f"covariate {quoted(n)}") for n, x in _named(covariates).items()}
+        )
+        self.natural_covariate: str | None = natural_covariate(
+            self.candidate_covariates,
+            ColumnRoles(origin.roles),
+            any_name=origin.path is None,  # a file's columns were not picked as covariates
+        )
+        given = int((~np.isnan(self.scores.p_value)).sum())
+        self.n_tests = None if n_tests is None else number_of_tests(n_tests, given)
+        self.truth = as_truth(truth, self.features, labelled=labelled)
+
+    def _add_covariates(self, columns: Mapping[str, Floats]) -> None:
+        roles, self.covariates = ColumnRoles(self.origin.roles), dict(self.covariates)
+        for name, values in columns.items():
             if is_major_frequency(roles.of(name), values):
                 # Rounded so that f and 1 − f tie, as they do in decimal.
                 values = frozen(np.minimum(values, 1 - values).round(15))
-                origin = origin.noting(
+                self.origin = self.origin.noting(
                     f"As a filter, {quoted(name)} is the minor allele frequency: a value f above "
                     "0.5 counts as 1 − f."
                 )
@@ -93,15 +106,6 @@ class PValues:
         self.label_dependent: frozenset[str] = label_dependent(self.covariates, self.scores, roles)
         # Those worth suggesting as a filter: sound as far as can be told, varying, and no position.
         self.candidate_covariates = candidates(self.covariates, self.label_dependent, roles)
-        self.natural_covariate: str | None = natural_covariate(
-            self.candidate_covariates,
-            roles,
-            any_name=origin.path is None,  # a file's columns were not picked as covariates
-        )
-        given = int((~np.isnan(self.scores.p_value)).sum())
-        self.n_tests = None if n_tests is None else number_of_tests(n_tests, given)
-        self.truth = as_truth(truth, self.features, labelled=labelled)
-        self.origin = origin
 
     @property
     def n_features(self) -> int:
@@ -116,6 +120,12 @@ class PValues:
     def coordinates(self) -> pd.DataFrame | None:
         """Each feature's `chromosome` and `position`, as in a genome scan; or None."""
         return coordinates_in(self.covariates | dict(self.annotations.items()), self.features)
+
+    def with_covariates(self, columns: Mapping[str, Floats]) -> "PValues":
+        """The same rows, with more to filter on. The default filter stays as it is."""
+        more = copy(self)
+        more._add_covariates(columns)
+        return more
 
     def with_n_tests(self, n_tests: int) -> "PValues":
         """The same rows, as the best of this many tests."""

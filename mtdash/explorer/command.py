@@ -71,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
     if to_stdout and args.json:
         raise InputError("--json and --out - both write to standard output. Choose one.")
     outputs = [None if to_stdout else args.out, args.report, args.save_settings]
-    check_targets(outputs, [args.source, args.samples, args.settings])
+    check_targets(outputs, [args.source, args.samples, args.annotations, args.settings])
     result, compare = _rerun(args) if args.settings else (_analysis(args), lambda: None)
     with executor_from(args) as executor:
 

@@ -3,6 +3,8 @@
 import json
 import os
 
+import pandas as pd
+
 from mtdash.analysis.settings import (
     Filter,
     Keep,
@@ -26,7 +28,7 @@ def explore(
     data: Data,
     *,
     test: Test | None = None,
-    filter: Filter | str | None = None,
+    filter: Filter | str | pd.Series | None = None,
     theta: Theta = 0.0,
     alpha: float = 0.1,
     method: Method = "bh",

@@ -1,5 +1,6 @@
 """The explorer: the page that follows a model's settings with numbers and plots."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.naming import has_names
 from mtdash.analysis.pipeline import Pipeline
+from mtdash.analysis.settings import filters_for
 from mtdash.data import Data
 from mtdash.data.fingerprint import fingerprint
 from mtdash.errors import InputError
@@ -40,6 +42,7 @@ from mtdash.widgets.summary import SEE_CHECKS, Summary
 if TYPE_CHECKING:
     from mtdash.explorer.export_panel import ExportPanel
     from mtdash.explorer.import_panel import ImportPanel
+    from mtdash.explorer.own_column import OwnColumn
 
 _BOUND = BackgroundTask(bounds.known, bounds.prepare)
 
@@ -54,12 +57,13 @@ class Explorer(Page):
         self._awaited: Record | None = None  # until its file is opened
         self._restored: tuple[Record, CheckedAnalysis] | None = None  # until it is on show
         self._export: ExportPanel | None = None
+        self._own_column: OwnColumn | None = None
         self._exported: object = None
         self._importer: ImportPanel | None = None
         self._bound_texts: Memo[str | None] = Memo(2)
 
         self._sources = Sources(self, model, self._leave_data)
-        self._controls = SettingsControls(self, model, self._theta_moved)
+        self._controls = SettingsControls(self, model, self._theta_moved, self._ask_for_column)
         self._recommendation = Recommendation(self, model, model.adopt, partial(self._step, -1))
         self._summary = Summary(self.guard(self._act))
         self._views = Views(self, model, self._refresh, self._mark, self._export_rows)
@@ -183,7 +187,7 @@ class Explorer(Page):
         return [self._undo, self._redo, pin, self._link, export]
 
     def _arrange(self, content: ipywidgets.DOMWidget) -> None:
-        cards = [self._recommendation, *filter(None, [self._export])]
+        cards = [self._recommendation, *filter(None, [self._export, self._own_column])]
         self._main.children = [self._summary, content, *cards, self._updater.jobs, self._other_jobs]
 
     def _refresh(self) -> None:
@@ -335,12 +339,33 @@ class Explorer(Page):
         set_visible(self._export, closed)
         self._arrange(self._main.children[1])
 
+    def _ask_for_column(self) -> None:
+        from mtdash.explorer.own_column import OwnColumn
+
+        self._own_column = self._own_column or OwnColumn(self, self.model, self._joined)
+        set_visible(self._own_column, True)
+        self._arrange(self._main.children[1])
+        self.move_focus(".mt-own-column")
+
+    def _joined(self, data: Data) -> None:
+        if self._awaited is not None:
+            with suppress(InputError):  # they may be waiting for something else
+                return self._apply(self._awaited, data)
+        usable = [name for name in data.origin.own_columns if name in filters_for(data)]
+        self.model.update(data=data, **({"filter": usable[0]} if usable else {}))
+        said = next(x for x in (*data.origin.warnings, *data.origin.notes) if " matched to " in x)
+        return self.show_notice(
+            said + ("" if usable else " They are words, so use them in a rule.")
+        )
+
     def _open(self) -> None:
         from mtdash.explorer.import_panel import ImportPanel
 
         if self._importer is None:
             self._importer = ImportPanel(self, self._loaded, partial(self._arrange, self._views))
-        for card in filter(None, [self._recommendation, self._export]):  # they would cover it
+        for card in filter(
+            None, [self._recommendation, self._export, self._own_column]
+        ):  # they would cover it
             set_visible(card, False)
         self._importer.awaited = self._awaited
         self._importer.edit(self.model.data)
@@ -361,6 +386,7 @@ class Explorer(Page):
             return self._apply(record, record.applied_to(data) if record.reading is None else data)
         except InputError as error:
             self._sources.go_to(data)
+            self._awaited = record
             raise InputError(
                 f"The saved settings do not suit {data.origin.name}. {error}"
             ) from None

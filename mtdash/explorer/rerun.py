@@ -14,7 +14,7 @@ from mtdash.errors import InputError
 from mtdash.export import saved
 from mtdash.export.record import DESIGN_NAMES, SIMULATION, Record
 from mtdash.io import load
-from mtdash.io.options import with_changes
+from mtdash.io.options import OTHER_FILES, with_changes
 from mtdash.io.parsing.source import standard_input
 from mtdash.io.reader import Reader
 
@@ -36,10 +36,11 @@ class Rerun:
         if self._source not in (*BUNDLED, SIMULATION):
             self._reader = Reader(standard_input() if source == "-" else source)
         self._sheet = {"samples": options["samples"]} if "samples" in options else {}
-        flags = {name: value for name, value in options.items() if name != "samples"}
+        flags = {name: value for name, value in options.items() if name not in OTHER_FILES}
         self._reads_anew = any(record.load_options.get(n) != value for n, value in flags.items())
         try:
             data = self._data(with_changes(record.load_options, flags))
+            data = load(data, annotations=options.get("annotations"))
             changed = replace(record, settings=_with_flags(record.settings, settings))
             self.analysis = changed.analysis(Pipeline(data))
         except InputError as error:

@@ -7,6 +7,7 @@ from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import DECLARED, settings_for, stated
 from mtdash.data import Data
+from mtdash.data.own_columns import with_own_columns_of
 from mtdash.datasets import BUNDLED
 from mtdash.export.record import OWN_DATA, SIMULATION, Record
 from mtdash.model import Model
@@ -50,7 +51,7 @@ class Sources:
     def go_to(self, data: Data, left: CheckedAnalysis | None = None) -> None:
         before = self._now
         if data.origin.same_source(before.data.origin):
-            self._model.update(data=data)
+            self._model.update(data=with_own_columns_of(before.data, data))
             self._say(before, kept=True)
         elif left is not None:
             self._model.adopt(replace(left))

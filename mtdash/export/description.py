@@ -9,7 +9,7 @@ from mtdash.data import Measurements
 from mtdash.data.fingerprint import fingerprint
 from mtdash.export.paragraph import how_theta_was_chosen, versions
 from mtdash.export.record import Record
-from mtdash.io.options import TYPED
+from mtdash.io.options import OTHER_FILES, TYPED
 
 
 def outcome(result: CheckedAnalysis) -> list[tuple[str, str]]:
@@ -52,12 +52,11 @@ def provenance(result: CheckedAnalysis) -> list[tuple[str, str]]:
 
 
 def load_options(result: CheckedAnalysis) -> dict[str, object]:
-    """The record's keywords of `load`, and the sample sheet without the folders above it."""
-    options = Record.of(result).load_options
+    """The record's keywords of `load`, and the other files without the folders above them."""
+    options, given = Record.of(result).load_options, result.data.origin.options
     options.pop(TYPED, None)  # they are among the sheet's rows
-    if (sheet := result.data.origin.options.get("samples")) is None:
-        return options
-    return {"samples": PurePath(sheet).name if isinstance(sheet, str) else sheet, **options}
+    files = {name: given[name] for name in OTHER_FILES if name in given}
+    return {n: PurePath(x).name if isinstance(x, str) else x for n, x in files.items()} | options
 
 
 def _keywords(values: Mapping[str, object]) -> str:

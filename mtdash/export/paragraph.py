@@ -9,6 +9,7 @@ import numpy as np
 from mtdash.analysis import bounds
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.column_filters import column_kind, is_column
 from mtdash.analysis.doubts import name_of_test
 from mtdash.analysis.headline import filter_unit, short_cutoff
 from mtdash.data import Measurements, PValues
@@ -184,7 +185,7 @@ def _filtering(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
 
 
 def _statistic(result: CheckedAnalysis) -> str:
-    plain = isinstance(result.data, Measurements) and " " not in result.filter_label
+    plain = not is_column(result.data, result.settings.filter) and " " not in result.filter_label
     unit = filter_unit(result)
     label = f"{result.filter_label} of {unit}" if unit else result.filter_label
     return f"{label} across all samples" if plain else label
@@ -239,6 +240,11 @@ def _guarantee(result: CheckedAnalysis) -> Iterator[str]:
     controls, verdict = result.method.controls, result.verdict
     rate = "error rate" if controls == "nothing" else controls
     objections = [outcome.seen for outcome in result.assessment.checks.values() if outcome.failed]
+    if assumed := _assumed_columns(result) * (verdict != "invalid"):
+        yield (
+            f"The {_joined(assumed)} {'was' if len(assumed) == 1 else 'were'} assumed to be "
+            "independent of the p-value under the null hypothesis."
+        )
     if verdict == "invalid":
         yield f"This analysis does not control the {rate}."
         if not objections:
@@ -249,17 +255,18 @@ def _guarantee(result: CheckedAnalysis) -> Iterator[str]:
             or bool(result.selection.fold_thetas)
             or (result.method.learn is not None and not result.method.learns_blind)
         )
-        assumed = isinstance(result.data, PValues) and result.uses_filter
-        if assumed:
-            yield (
-                f"The {result.filter_label} was assumed to be independent of the p-value under "
-                "the null hypothesis."
-            )
         if learnt:
             yield f"The {rate} of this procedure has been measured by simulation, not proved."
         if objections or not (assumed or learnt):
             yield f"Control of the {rate} is not established for these data."
     yield from objections
+
+
+def _assumed_columns(result: CheckedAnalysis) -> list[str]:
+    data, name = result.data, result.settings.filter
+    names = [rule.name for rule in result.kept.rules if rule.kind == "column"]
+    names += [name] * (result.uses_filter and is_column(data, name))
+    return [each for each in dict.fromkeys(names) if column_kind(data, each) != "property"]
 
 
 def _without_advice(reason: str) -> str:

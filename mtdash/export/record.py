@@ -1,6 +1,6 @@
 """The one record of an analysis: all that gives its result again, but no path and no data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from inspect import signature
 from typing import Any
@@ -12,10 +12,11 @@ from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import settings_for, stated
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.fingerprint import fingerprint
+from mtdash.data.own_columns import with_own_columns_of
 from mtdash.data.quoting import listed
 from mtdash.datasets import load_bundled
 from mtdash.errors import InputError
-from mtdash.io.options import LOAD_OPTIONS, TYPED
+from mtdash.io.options import LOAD_OPTIONS, OTHER_FILES, TYPED
 from mtdash.simulate import Design, draw
 
 OWN_DATA = "own"
@@ -24,9 +25,8 @@ SIMULATION = "simulation"
 MAX_SIMULATED_CELLS = 5_000_000  # a link must not be able to fill a shared server's memory
 
 DESIGN_NAMES = tuple(signature(Measurements.with_design).parameters)[1:]
-# The sample sheet is a file of the user's, as the data are.
 READING_NAMES = (
-    *(each.name for each in LOAD_OPTIONS if each.name not in (*DESIGN_NAMES, "samples")),
+    *(each.name for each in LOAD_OPTIONS if each.name not in (*DESIGN_NAMES, *OTHER_FILES)),
     TYPED,
 )
 
@@ -52,6 +52,7 @@ class Record:
     chosen: Chosen = Chosen.GIVEN
     tab: str | None = None
     seen: Seen = Seen()
+    own_columns: Sequence[str] = ()  # those in use that came from a second file
 
     @classmethod
     def of(cls, analysis: CheckedAnalysis, tab: str | None = None) -> "Record":
@@ -60,6 +61,7 @@ class Record:
         settings = stated(analysis.asked)
         if not analysis.has_filter:
             settings["filter"] = None
+        in_use = {analysis.settings.filter, *(rule.name for rule in analysis.kept.rules)}
         # A simulation is drawn again from its seed.
         known_by = None if simulation else fingerprint(data)
         return cls(
@@ -71,6 +73,7 @@ class Record:
             analysis.chosen,
             tab,
             Seen(known_by, analysis.n_tested, analysis.n_rejected),
+            tuple(name for name in origin.own_columns if name in in_use),
         )
 
     @property
@@ -98,7 +101,7 @@ class Record:
         """`data` as the record reads them, under its design."""
         if self.reading is not None and self.reading != reading_of(data):
             if data.origin.read_again is not None:
-                return data.origin.read_again(self.load_options)
+                return with_own_columns_of(data, data.origin.read_again(self.load_options))
             if isinstance(data, PValues) and "n_tests" in self.reading:
                 data = data.with_n_tests(self.reading["n_tests"])
         if self.design is None or self.design == design_of(data):
@@ -110,6 +113,11 @@ class Record:
 
     def analysis(self, pipeline: Pipeline) -> CheckedAnalysis:
         """The record's settings, on data that are read already."""
+        if lacking := set(self.own_columns) - set(pipeline.data.origin.own_columns):
+            raise InputError(
+                f"They use {listed(sorted(lacking))} from a second file: add it as a column of "
+                "your own (--annotations)."
+            )
         settings = settings_for(pipeline.data, **self.settings)
         return CheckedAnalysis(pipeline, settings, chosen=self.chosen).refuse_idle_cutoff()
 

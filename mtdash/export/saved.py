@@ -57,7 +57,13 @@ def from_json(content: bytes) -> Record:
             _check_version(version)
         case _:
             raise InputError("This is not an mtdash settings file: it lacks the format's name.")
-    optional: dict[str, Any] = {"simulation": {}, "tab": None, "design": {}, "reading": {}}
+    optional: dict[str, Any] = {
+        "simulation": {},
+        "tab": None,
+        "design": {},
+        "reading": {},
+        "own_columns": [],
+    }
     match optional | stored:
         case {
             "data": str(data),
@@ -66,6 +72,7 @@ def from_json(content: bytes) -> Record:
             "tab": str() | None as tab,
             "design": design,
             "reading": reading,
+            "own_columns": list(own),
         }:
             return _checked(
                 Record(
@@ -77,6 +84,7 @@ def from_json(content: bytes) -> Record:
                     _chosen(stored.get("chosen"), stored.get("theta_by_hand") is True),
                     tab,
                     _seen(stored.get("when_saved")),
+                    tuple(map(str, own)),
                 )
             )
     raise InputError("This settings file is damaged: its data or settings are missing.")
@@ -95,7 +103,7 @@ def to_query(record: Record) -> str:
         pairs[name] = value if plain else json.dumps(value, separators=(",", ":"))
     if record.chosen != Chosen.GIVEN:
         pairs["chosen"] = record.chosen.value
-    pairs["tab"] = record.tab
+    pairs |= {"own_column": record.own_columns, "tab": record.tab}
     pairs |= {word: getattr(record.seen, name) for name, word in _SEEN_IN_LINKS.items()}
     return urlencode({name: value for name, value in pairs.items() if value is not None}, True)
 
@@ -132,6 +140,7 @@ def from_query(query: str) -> Record:
             _chosen(last.get("chosen"), "by_hand" in last),
             last.get("tab"),
             _seen(seen | counts if version >= 3 else None),
+            tuple(given.get("own_column", ())),
         )
     )
 

@@ -7,10 +7,11 @@ from textwrap import fill, indent
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
 from mtdash.data import PValues
+from mtdash.data.quoting import listed
 from mtdash.errors import InputError
 from mtdash.export.description import load_options
 from mtdash.export.paragraph import how_theta_was_chosen
-from mtdash.export.record import Record, design_of
+from mtdash.export.record import Record
 from mtdash.version import __version__
 
 
@@ -42,12 +43,17 @@ for note in result.notes:
 
 def _loading(result: CheckedAnalysis) -> str:
     origin = result.data.origin
+    if origin.own_columns and "annotations" not in origin.options:
+        raise InputError(
+            f"{listed(origin.own_columns)} came from memory, so a script could not read it again. "
+            "Save it to a file with the IDs, and give that as annotations."
+        )
     if origin.design is not None:
         design = "".join(f"    {name}={value!r},\n" for name, value in vars(origin.design).items())
         return (
             f"design = mtdash.simulate.Design(\n{design})\n"
             f"data = mtdash.simulate.draw(design, seed={origin.seed})"
-        ) + f".with_design({_keywords(result)[2:]})" * bool(design_of(result.data))
+        ) + f".with_design({_keywords(result)[2:]})" * bool(load_options(result))
     if origin.bundled:
         return f"data = mtdash.load({origin.bundled!r}{_keywords(result)})"
     if origin.is_list and isinstance(result.data, PValues):

@@ -35,6 +35,7 @@ def load(
     effect_column: str | None = None,
     comparison: str | None = None,
     n_tests: int | None = None,
+    annotations: Any = None,
     id_column: str | None = None,
     leave_out: Sequence[str] | None = None,
     keep_flagged: bool | None = None,
@@ -88,6 +89,9 @@ def load(
         The one to read, in a table that stacks several.
     n_tests
         The true number of tests, when the table holds only the best rows.
+    annotations
+        A file or a DataFrame about the features, joined by ID. Its columns can be named as the
+        filter and in rules.
     leave_out
         Columns, or samples, to ignore.
     keep_flagged
@@ -106,6 +110,10 @@ def load(
     """
     options = {name: value for name, value in locals().items() if value is not None}
     options.pop("source", None)
+    if options.pop("annotations", None) is not None:
+        from mtdash.io.own_columns import with_annotations
+
+        return with_annotations(load(source, **options), annotations)
     for name in ("adjust_for", "leave_out"):
         if name in options:
             options[name] = _as_names(name, options[name])

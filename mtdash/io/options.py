@@ -93,6 +93,12 @@ LOAD_OPTIONS = (
         "results",
         {"type": int, "metavar": "M"},
     ),
+    LoadOption(
+        "annotations",
+        "a table about the features, joined by ID, whose columns can serve in filters and rules",
+        "table",
+        {"metavar": "FILE"},
+    ),
     LoadOption("id_column", "the column that names the features", "table", _NAME),
     LoadOption("leave_out", "columns, or samples, to ignore", "table", _COLUMNS),
     LoadOption(
@@ -117,6 +123,8 @@ LOAD_OPTIONS = (
     ),
 )
 
+# These name other files of the user's, so no record holds them.
+OTHER_FILES = ("samples", "annotations")
 # Only from the page: each sample's name → its typed group and pair, where the files say otherwise.
 TYPED = "typed"
 OF_THE_GROUPS = ("samples", "group", "pair", "levels", "adjust_for", "subject", TYPED)

@@ -48,7 +48,9 @@ def places(axes: Axes, marks: Sequence[Mark]) -> dict[int, Place]:
         width = _LETTER * len(marks[number].label)
         centres = np.array([(x + (0.5 - _SIDES[side]) * width, y) for x, y, side in spots[number]])
         others = [drawn[n][::2] for n in lines if n != number] if number in lines else []
-        costs = (_PER_RANK if number in lines else _PER_RANK_AT_A_POINT) * np.arange(len(centres), dtype=float)
+        costs = (_PER_RANK if number in lines else _PER_RANK_AT_A_POINT) * np.arange(
+            len(centres), dtype=float
+        )
         rivals = np.vstack([NO_POINTS, *others])
         return Label(
             np.array([width + _GAP, _LETTER_HEIGHT]), centres, costs, drawn[number], rivals

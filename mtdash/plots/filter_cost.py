@@ -172,7 +172,7 @@ class FilterDistribution(ResultPlot):
         return memo.get((result.selection.ranking, result.covariate), lambda: _Binned(result))
 
     def build(self, subject: CheckedAnalysis) -> None:
-        self.labels(self.topic, words.filter_label(subject), subject.data.origin.noun)
+        self.labels(self.topic, words.filter_axis(subject), subject.data.origin.noun)
         if self.obstacle(subject):
             return
         if self._binned(subject).log:

@@ -55,6 +55,14 @@ def filter_label(result: CheckedAnalysis, name: str | None = None) -> str:
     return style.shortened(filters_for(result.data)[name or result.settings.filter], 25)
 
 
+def filter_axis(result: CheckedAnalysis) -> str:
+    """The filter statistic with its unit."""
+    data, label = result.data, filter_label(result)
+    if not isinstance(data, Measurements) or result.settings.filter not in headline.IN_DATA_UNITS:
+        return label
+    return f"{label} of {headline.filter_unit(result) or 'the values'}".replace("log2", "log₂")
+
+
 def cut_label(result: CheckedAnalysis) -> str:
     """Such as "baseMean ≥ 6.56", or θ where there is no one threshold."""
     if (label := _cut_labels.get(result)) is None:  # a frame asks several times

@@ -47,6 +47,11 @@ def why_not(study: Study, test: str) -> str | None:
     return f"it tests one difference, and this contrast holds {study.n_effects}: choose anova"
 
 
+def reads_labels(filter: str) -> bool:
+    """The t between clusters is no safe filter, but it never reads the labels."""
+    return filter in FILTERS and FILTERS[filter].kind == "labels" and filter != "cluster-t"
+
+
 def _needs_pairs(study: Study) -> str | None:
     if study.subjects is not None:
         return "it would leave out the samples that have no partner: choose t or moderated"

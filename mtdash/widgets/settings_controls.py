@@ -28,6 +28,7 @@ from mtdash.widgets.scheduler import Scheduler
 from mtdash.widgets.typed import Range, number_text
 
 _BY_HAND = "hand"
+_OWN = "\0own"  # no column has this name
 _SHARE = Range(0, 1, without_high=True)
 _LEVEL = Range(0, 1, without_low=True, without_high=True)
 _METHOD_LABELS = {
@@ -45,16 +46,20 @@ class SettingsControls:
     """
 
     def __init__(
-        self, page: Page, model: Model, on_theta_by_hand: Callable[[], object] = lambda: None
+        self,
+        page: Page,
+        model: Model,
+        on_theta_by_hand: Callable[[], object] = lambda: None,
+        on_own_filter: Callable[[], object] | None = None,
     ) -> None:
         self._model = model
-        self._on_theta_by_hand = on_theta_by_hand
+        self._on_theta_by_hand, self._on_own_filter = on_theta_by_hand, on_own_filter
 
         def setter(name: str) -> Callable[[Any], None]:
             return partial(self._change, name)
 
         self.test = ChoiceControl(page, "Test", "mt-test", setter("test"))
-        self.filter = ChoiceControl(page, "Filter", "mt-filter", setter("filter"))
+        self.filter = ChoiceControl(page, "Filter", "mt-filter", self._choose_filter)
         self.method = ChoiceControl(page, "Method", "mt-method", setter("method"), _METHOD_LABELS)
         self.theta = SliderControl(
             page,
@@ -147,6 +152,13 @@ class SettingsControls:
             self._show_settings()
             raise
 
+    def _choose_filter(self, name: str) -> None:
+        if name == _OWN and self._on_own_filter is not None:
+            self._show_settings()
+            self._on_own_filter()
+        else:
+            self._change("filter", name)
+
     def _move_theta(self, theta: float) -> None:
         self._change("theta", theta)
         self._on_theta_by_hand()
@@ -174,7 +186,9 @@ class SettingsControls:
         set_visible(self.test, settings.test is not None)
         if settings.test is not None:
             self.test.offer(_TEST_LABELS, settings.test)
-        self.filter.offer(filters_for(data), settings.filter)
+        real = data.origin.design is None and not data.origin.is_list
+        own = {_OWN: "a column of your own…"} if real and self._on_own_filter else {}
+        self.filter.offer(filters_for(data) | own, settings.filter)
         self.method.show(settings.method)
         for slider, value in (
             (self.theta, settings.theta),

@@ -9,7 +9,7 @@ from mtdash import Measurements
 from mtdash.datasets import load_bundled
 from mtdash.stats.arrays import Options, Study
 from mtdash.stats.catalog import FILTERS, TESTS
-from mtdash.stats.filtering.verdict import judge
+from mtdash.stats.filtering.verdict import judge, judge_column
 from mtdash.stats.multiplicity.shape import diagnose
 from mtdash.stats.resampling.null_check import null_check
 
@@ -45,7 +45,7 @@ def test_verdicts(filters, tests, methods, level):
 
 
 def test_verdicts_on_a_table():
-    levels = [judge(None, kind, "x", "bh").level for kind in ("random", "covariate", "labels")]
+    levels = [judge_column(kind, "x").level for kind in ("random", "covariate", "labels")]
     assert levels == ["valid", "unproven", "invalid"]
 
 

@@ -27,7 +27,7 @@ from mtdash.analysis.settings import BY_CUTOFF, THETA_RULES, Settings
 from mtdash.data import Data
 from mtdash.stats.arrays import Floats, Ints, Mask, Options, Scores
 from mtdash.stats.batches import Progress
-from mtdash.stats.catalog import FILTERS
+from mtdash.stats.catalog import FILTERS, reads_labels
 from mtdash.stats.resampling.mocks import Mocks
 from mtdash.stats.resampling.relabelling import arrangements
 
@@ -84,7 +84,7 @@ def _learns(result: Analysis) -> bool:
 
 def _reads_labels(result: Analysis) -> bool:
     name = result.settings.filter
-    return result.uses_filter and FILTERS[name].kind == "labels" and name != "cluster-t"
+    return result.uses_filter and reads_labels(name)
 
 
 def _key(result: Analysis) -> Hashable:

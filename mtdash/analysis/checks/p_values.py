@@ -9,6 +9,7 @@ from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import evenly, is_matrix, matrix_of
+from mtdash.analysis.column_filters import column_kind, is_column
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.selection import Ranking
 from mtdash.data import PValues
@@ -219,13 +220,14 @@ def lean_of_large(p: Floats, high: Mask) -> float:
 
 def _judge_covariate(result: Analysis, leakage: float) -> Outcome:
     name = result.settings.filter
-    if leakage <= thresholds.COVARIATE_LEAN and name not in _table_of(result).label_dependent:
+    kind = column_kind(result.data, name)
+    if leakage <= thresholds.COVARIATE_LEAN and kind != "labels":
         return Outcome(
             "passed",
             f"Among the large p-values, nothing shows that {quoted(name)} comes from the test.",
             "That is no proof: a weak link would go unseen.",
         )
-    usual = role_of(name) in (Role.ABUNDANCE, Role.FREQUENCY, Role.SIZE)
+    usual = not is_matrix(result) and role_of(name) in (Role.ABUNDANCE, Role.FREQUENCY, Role.SIZE)
     method = "bh" if result.method.needs == "covariate" else result.method.name
     return Outcome(
         objection(not usual),
@@ -240,7 +242,7 @@ COVARIATE = Check(
     "covariate",
     "The filter's covariate",
     "p-values-by-stratum",
-    lambda r: not is_matrix(r) and r.uses_filter and r.settings.filter != "random",
+    lambda result: result.uses_filter and is_column(result.data, result.settings.filter),
     _leakage,
     _judge_covariate,
     Stage.RELABEL,

@@ -10,6 +10,7 @@ from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.mock import draws_of
 from mtdash.analysis.checks.p_values import lean_of_large
 from mtdash.analysis.checks.shared import MOST_ROWS, evenly, is_matrix, matrix_of
+from mtdash.analysis.column_filters import column_kind
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.rules import Rule
 from mtdash.analysis.rules.evaluation import reads_groups, without_groups
@@ -113,7 +114,8 @@ def _judge_leaks(result: Analysis, leaks: dict[Rule, float]) -> Outcome:
         )
     rest = tuple(str(rule) for rule in result.kept.rules if rule != worst)
     return Outcome(
-        "invalid",
+        # Strong effects among the abundant rows can look like a leak.
+        objection(column_kind(result.data, worst.name) != "abundance"),
         f"The rule {quoted(shown(worst))} seems to read a result of comparing the groups: it "
         "favours small p-values even among true nulls.",
         "Keep rows by something that ignores the groups.",

@@ -13,32 +13,45 @@ class Verdict:
     reason: str
 
 
-def judge(
-    test: TestEntry | None,
-    filter_kind: FilterKind | Literal["covariate"],
-    filter_label: str,
-    method: str,
-) -> Verdict:
-    """The verdict when the filter is in use. `test` is None for p-values computed elsewhere."""
-    filtering = f"Filtering on {filter_label}"
-    if filter_kind == "random":
+def judge_column(kind: str, label: str) -> Verdict:
+    """The verdict on a filter whose values were made elsewhere, or that no test can matter to."""
+    filtering = f"Filtering on {label}"
+    if kind == "random":
         return Verdict(
             "valid",
             "A random filter is independent of every test, so it keeps error control, but it "
             "throws away true effects as often as nulls.",
         )
-    if filter_kind == "labels":
+    if kind == "labels":
         return Verdict(
             "invalid",
             f"{filtering} favours features whose groups differ by chance, so the null p-values "
             "that pass can be too small and error control is lost.",
         )
-    if test is None or filter_kind == "covariate":
+    if kind == "property":
         return Verdict(
-            "unproven",
-            f"{filtering} is sound if it ignores the groups and is independent of the null "
-            "p-values, which a table of results cannot prove.",
+            "valid",
+            f"{filtering} reads a property of the feature and not the groups, so it keeps error "
+            "control.",
         )
+    if kind == "abundance":
+        return Verdict(
+            "valid",
+            f"{filtering} keeps error control, assuming that it was taken over all samples "
+            "without the groups, and so is independent of the null p-values.",
+        )
+    return Verdict(
+        "unproven",
+        f"{filtering} is sound if it ignores the groups and is independent of the null "
+        "p-values, which its values alone cannot prove.",
+    )
+
+
+def judge(test: TestEntry, filter_kind: FilterKind, filter_label: str, method: str) -> Verdict:
+    """The verdict when a statistic of the matrix is the filter."""
+    if filter_kind in ("random", "labels"):
+        return judge_column(filter_kind, filter_label)
+    filtering = f"Filtering on {filter_label}"
     permuted = ADJUSTMENTS[method].needs == "matrix"
     if permuted or test.kind == "exchangeable":
         user = ADJUSTMENTS[method].label if permuted else f"the {test.label} test"

@@ -8,7 +8,7 @@ import numpy as np
 
 from mtdash.stats.arrays import Floats, Ints, Mask, Options, Study
 from mtdash.stats.batches import map_batches
-from mtdash.stats.catalog import FILTERS
+from mtdash.stats.catalog import FILTERS, reads_labels
 from mtdash.stats.filtering.filters import cutoff
 from mtdash.stats.resampling.mocks import Mocks
 
@@ -39,7 +39,7 @@ class NullCheck:
 def null_check(
     study: Study,
     test: str,
-    filter: str,
+    filter: str | Floats,
     theta: float,
     options: Options,
     tested: Study | None = None,
@@ -47,13 +47,13 @@ def null_check(
 ) -> NullCheck:
     """Flag an excess of small p-values among the features that pass, under shuffled labels.
 
-    `tested` is the study as the test sees it, where rules have emptied some rows. `rules` are
-    those that read the groups, and so are applied again to each shuffle.
+    `filter` is a statistic's name, or fixed values. `tested` is the study as the test sees it,
+    where rules have emptied some rows. `rules` are those
+    that read the groups, and so are applied again to each shuffle.
     """
     plain = replace(options, executor=None, progress=None)
     mocks = Mocks.of(tested or study, test, count=ROUNDS, seed=options.seed)
-    # The t between clusters is no safe filter, but it never reads the labels.
-    relabelled = FILTERS[filter].kind == "labels" and filter != "cluster-t"
+    relabelled = isinstance(filter, str) and reads_labels(filter)
     fixed = None if relabelled else _passing(study, filter, theta, plain)
     passing = partial(_passing, filter=filter, theta=theta, options=plain)
     work = partial(_tally, mocks, study, [x for x in (relabelled and passing, rules) if x], fixed)
@@ -72,10 +72,10 @@ def null_check(
     return NullCheck(EDGES, kept / widths, everything / widths, len(mocks), flagged, sentence)
 
 
-def _passing(study: Study, filter: str, theta: float, options: Options) -> Mask:
+def _passing(study: Study, filter: str | Floats, theta: float, options: Options) -> Mask:
     if theta == 0:
         return np.ones(len(study.values), dtype=bool)
-    values = FILTERS[filter].run(study, options)
+    values = FILTERS[filter].run(study, options) if isinstance(filter, str) else filter
     return values >= cutoff(np.sort(values[~np.isnan(values)]), theta)
 
 
