@@ -95,7 +95,7 @@ def with_statistic(data: Data, values: Any) -> tuple[Data, str]:
         raise InputError(f"A filter needs numbers, but it holds {listed(words.unique(), 3)}.")
     if np.isinf(numbers.astype(float)).any():
         raise InputError("A filter needs finite numbers. Make an infinite one missing.")
-    name = series.name if isinstance(series.name, str) and series.name else "own statistic"
+    name = series.name if isinstance(series.name, str) and series.name else "own filter"
     joined = with_columns(data, numbers.astype(float).to_frame(name), "the filter given")
     return joined, joined.origin.own_columns[-1]
 
