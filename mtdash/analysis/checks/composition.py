@@ -10,12 +10,11 @@ import numpy as np
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
-from mtdash.analysis.checks.depth import BySample, mode_of
+from mtdash.analysis.checks.depth import BySample, bulk_of, standardised
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import has_many_features, matrix_of, sample_of
 from mtdash.analysis.declaration import Stage
 from mtdash.stats.batches import Progress
-from mtdash.stats.models import linear
 from mtdash.stats.models.nuisance import Residuals
 from mtdash.stats.models.voom import Voom
 
@@ -40,14 +39,10 @@ def _measure(result: Analysis, progress: Progress) -> BySample:
     left = Residuals(study)
     if len(left.rows) < thresholds.COMPOSITION_FEWEST_ROWS or left.df < 2:
         return nothing
-    spread = left.lengths[:, None] / np.sqrt(left.df)
-    scores = np.nan_to_num(linear.residuals(study))[left.varies] / spread
-    t = scores @ left.groups
-    modes = np.array([mode_of(column) for column in t.T])
-    shift, width = float(np.linalg.norm(modes)), max(np.median(np.abs(t - modes)) / 0.6745, 1)
-    margin = thresholds.STANDARD_ERRORS / np.sqrt(len(t))
+    levels, shift, width = bulk_of(standardised(study, left), left)
+    margin = thresholds.STANDARD_ERRORS / np.sqrt(len(left.rows))
     clear = shift / np.sqrt(width) > thresholds.COMPOSITION_SHIFT + margin
-    return BySample(np.clip(scores, -3, 3).mean(axis=0), shift * clear)
+    return BySample(levels, shift * clear)
 
 
 def _judge(result: Analysis, found: BySample) -> Outcome | None:

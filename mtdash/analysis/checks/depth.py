@@ -21,6 +21,7 @@ from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
 from mtdash.stats.batches import Progress
 from mtdash.stats.models import least_squares, linear
+from mtdash.stats.models.nuisance import Residuals
 from mtdash.stats.models.parametric import f_tail
 
 
@@ -156,22 +157,31 @@ def _levels(result: Analysis, progress: Progress) -> BySample:
     study, left = sampled(data), residuals(data)
     if len(left.rows) < 2 or left.df < 1:
         return BySample(np.zeros(len(study.codes)))
-    spread = left.lengths[:, None] / np.sqrt(left.df)
-    scores = np.nan_to_num(linear.residuals(study))[left.varies] / spread
-    scores = scores[without_blanks(study.values[left.varies])]
-    levels = np.clip(scores, -3, 3).mean(axis=0)
-    t = scores @ left.groups
-    modes = np.array([mode_of(column) for column in t.T])
+    scores = standardised(study, left)[without_blanks(study.values[left.varies])]
+    levels, shift, width = bulk_of(scores, left)
     # Where most features have an effect, there is no bulk of nulls to be displaced.
-    shift, width = float(np.linalg.norm(modes)), max(np.median(np.abs(t - modes)) / 0.6745, 1)
     clear = (
-        shift / width > thresholds.LEVEL_SHIFT + thresholds.STANDARD_ERRORS / np.sqrt(len(t))
+        shift / width > thresholds.LEVEL_SHIFT + thresholds.STANDARD_ERRORS / np.sqrt(len(scores))
         and _against_groups(levels, study)[1] < thresholds.LEVEL_CHANCE
     )
     return BySample(levels, shift * clear)
 
 
-def mode_of(t: Floats) -> float:
+def standardised(study: Study, left: Residuals) -> Floats:
+    """The rows that vary, with the groups left in, in units of their own residual SD."""
+    spread = left.lengths[:, None] / np.sqrt(left.df)
+    return np.nan_to_num(linear.residuals(study))[left.varies] / spread
+
+
+def bulk_of(scores: Floats, left: Residuals) -> tuple[Floats, float, float]:
+    """Each sample's level, how far the bulk of the t statistics lies from 0, and its width."""
+    t = scores @ left.groups
+    modes = np.array([_mode_of(column) for column in t.T])
+    shift, width = float(np.linalg.norm(modes)), max(np.median(np.abs(t - modes)) / 0.6745, 1)
+    return np.clip(scores, -3, 3).mean(axis=0), shift, width
+
+
+def _mode_of(t: Floats) -> float:
     """Where the bulk lies. Unlike the median, it is hardly moved by real effects on one side."""
     centre = float(np.median(t))
     for _ in range(15):
