@@ -23,7 +23,7 @@ class Scene(NamedTuple):
     frames: list[Frame]
 
 
-class Camera:
+class SceneRecorder:
     """Records a step's plots at one size, in pixels. The order of the states makes no odds."""
 
     def __init__(self, step: Step, size: tuple[float, float]) -> None:

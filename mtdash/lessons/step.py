@@ -40,7 +40,7 @@ def interactive(draw: Draw, /, *, predict: Question | None = None, **controls: S
     return Step(draw, predict, controls)
 
 
-class _Dressing(anywidget.AnyWidget):
+class _StepAssets(anywidget.AnyWidget):
     _esm = lesson_asset("elements.js", "step.js")
     _css = lesson_asset("step.css")
 
@@ -63,7 +63,7 @@ class Step(Page):
         if predict is not None:
             predict._predicts = True
             predict.observe(self.guard(self._start_again, keep_banner=True), "_tried")
-        self.body.children = (_Dressing(), *([predict] if predict else []), work)
+        self.body.children = (_StepAssets(), *([predict] if predict else []), work)
         self.add_class("mt-step")
         self._show((charts, told))
 

@@ -111,7 +111,7 @@ class RejectionsByLevel(ResultPlot):
         name, levels = self._filter(subject), curves.levels_for(subject)
         drawn = np.append(np.arange(len(levels))[_DRAWN_LEVELS], len(levels) - 1)
         surface = curves.rejection_surface(subject, name)
-        if self.changed("family", _Same(surface)):
+        if self.changed("family", _ByIdentity(surface)):
             for line, theta in zip(self._family, _FAMILY, strict=True):
                 line.set_data(levels[drawn], surface[_row_of(subject, theta), drawn])
             random = curves.rejection_surface(subject, "random")
@@ -121,7 +121,7 @@ class RejectionsByLevel(ResultPlot):
                 curves.rejection_surface(subject, n) for n in curves.compared_filters(subject)
             )
             self.want(y=(0, max(5, *(rival[:, -1].max() for rival in rivals))), room=0.12)
-        if self.changed("current", (_Same(surface), subject.selection)):
+        if self.changed("current", (_ByIdentity(surface), subject.selection)):
             self._counts = curves.rejections_by_level(subject, name)
             self._current.set_data(levels, self._counts)
         alpha, count = subject.settings.alpha, int(self._counts[_column_of_alpha(subject)])
@@ -228,7 +228,7 @@ class RejectionsByTheta(ResultPlot):
     def update(self, subject: CheckedAnalysis) -> None:
         surfaces = [curves.rejection_surface(subject, name) for name in self._curves]
         column = _column_of_alpha(subject)
-        if self.changed("curves", (*map(_Same, surfaces), column)):
+        if self.changed("curves", (*map(_ByIdentity, surfaces), column)):
             for line, surface in zip(self._curves.values(), surfaces, strict=True):
                 line.set_data(curves.thetas_for(subject), surface[:, column])
             self._unfiltered.set_ydata([surfaces[0][0, column]] * 2)
@@ -280,11 +280,11 @@ class RejectionsByTheta(ResultPlot):
         )
 
 
-class _Same:
+class _ByIdentity:
     """Compares arrays by identity, and keeps them alive so that identity means something."""
 
     def __init__(self, array: np.ndarray) -> None:
         self.array = array
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.array is self.array
+        return isinstance(other, _ByIdentity) and other.array is self.array

@@ -33,7 +33,7 @@ _END = b'"end"'
 _ANCHORS = {"left": 0, "center": 0.5, "right": 1}
 
 
-class Stencil(NamedTuple):
+class LineTemplate(NamedTuple):
     """A line's steps, with `_END` for where its places end, and its marker's outline."""
 
     look: object
@@ -57,20 +57,20 @@ class Recorder(RendererBase):
         draw(self)
         return _layer(_as_json(self._steps), *self._numbers)
 
-    def record_line(self, line: Line2D, stencils: dict[Artist, Stencil]) -> bytes:
+    def record_line(self, line: Line2D, templates: dict[Artist, LineTemplate]) -> bytes:
         """As `record(line.draw)`. While only its data move, its last steps are reused with new
         places, which takes a fraction of the time."""
         x, y = line.get_data()
         if not np.size(x) or np.shape(x) != np.shape(y):
             return self.record(line.draw) if np.size(x) else _layer(b"[]")
-        look, stencil = _look_of(line), stencils.get(line)
-        if stencil is None or stencil.look != look or stencil.steps == b"[]":
-            stencil = stencils[line] = self._stencil(line, look)
+        look, template = _look_of(line), templates.get(line)
+        if template is None or template.look != look or template.steps == b"[]":
+            template = templates[line] = self._template(line, look)
         places = np.empty((np.size(x), 2))
         places[:, 0], places[:, 1] = x, y
         numbers = _as_numbers(line.get_transform().transform(places))
-        end = b"%d" % (len(stencil.marker) + len(numbers))
-        return _layer(stencil.steps.replace(_END, end), stencil.marker, numbers)
+        end = b"%d" % (len(template.marker) + len(numbers))
+        return _layer(template.steps.replace(_END, end), template.marker, numbers)
 
     def draw_label(self, label: Text, looks: Looks) -> None:
         """As `label.draw`, for one level line of text, which is laid out once for each look."""
@@ -153,7 +153,7 @@ class Recorder(RendererBase):
     def _begin(self) -> None:
         self._steps, self._numbers, self._n_numbers = [], [], 0
 
-    def _stencil(self, line: Line2D, look: object) -> Stencil:
+    def _template(self, line: Line2D, look: object) -> LineTemplate:
         self._begin()
         line.draw(self)
         steps, drawn = self._steps, np.concatenate([_as_numbers([]), *self._numbers])
@@ -164,7 +164,9 @@ class Recorder(RendererBase):
                     step[name] = self._store(drawn[slice(*step[name])])
         for step in steps:
             step["at" if "at" in step else "xy"] = [self._n_numbers, json.loads(_END)]
-        return Stencil(look, _as_json(steps), np.concatenate([_as_numbers([]), *self._numbers]))
+        return LineTemplate(
+            look, _as_json(steps), np.concatenate([_as_numbers([]), *self._numbers])
+        )
 
     def _shape(self, path: Path, transform: Transform) -> dict[str, Any]:
         shape = {"xy": self._store(transform.transform(path.vertices))}
@@ -184,7 +186,7 @@ class Layers:
         self.plot = plot
         self._sent: dict[int, bytes] = {}
         self._looks: Looks = {}
-        self._stencils: dict[Artist, Stencil] = {}
+        self._templates: dict[Artist, LineTemplate] = {}
 
     def forget(self) -> None:
         """Make the next `changes` complete, for a new viewer."""
@@ -200,7 +202,7 @@ class Layers:
         if redo_all:
             self._sent.clear()
             self._looks.clear()
-            self._stencils.clear()
+            self._templates.clear()
         for number, artist in enumerate(plot.live, start=1):
             if redo_all or artist.stale:
                 layers[number] = self._record(artist, recorder)
@@ -211,7 +213,7 @@ class Layers:
 
     def _record(self, artist: Artist, recorder: Recorder) -> bytes:
         if type(artist) is Line2D and artist.get_drawstyle() == "default":
-            return recorder.record_line(artist, self._stencils)
+            return recorder.record_line(artist, self._templates)
         if type(artist) is Text and _is_one_level_line(artist):
             return recorder.record(lambda _: recorder.draw_label(artist, self._looks))
         return recorder.record(artist.draw)

@@ -11,7 +11,7 @@ from mtdash.server.visitors import Visitors, same
 _ADMITTED_DAYS = 30
 
 
-class Guarded(ClosingHandler):
+class AuthenticatedHandler(ClosingHandler):
     @property
     def serving(self) -> ServeOptions:
         return self.settings["options"]

@@ -21,7 +21,7 @@ _CONTROL_GROUPS = (
 )
 
 
-class Shortage(Exception):
+class NoCapacity(Exception):
     """The next visitor must wait. The message names what is short."""
 
 

@@ -10,8 +10,8 @@ from tornado import web
 from mtdash.documents.prose import Document, read_document
 from mtdash.errors import InputError
 from mtdash.server import addresses, pages
-from mtdash.server.access import Guarded
-from mtdash.server.capacity import Shortage
+from mtdash.server.access import AuthenticatedHandler
+from mtdash.server.capacity import NoCapacity
 from mtdash.server.options import BUILT_IN
 from mtdash.server.processes import Died
 from mtdash.server.served_files import ServedFiles
@@ -25,7 +25,7 @@ PROMPT_SECONDS = 0.25  # a page that takes longer is sent in two parts, so that 
 _ONLY_OUR_HOST = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; "
 
 
-class PageHandler(Guarded):
+class PageHandler(AuthenticatedHandler):
     """Answers in our own HTML, and only to visitors who have the token."""
 
     @property
@@ -151,7 +151,7 @@ class Notebook(PageHandler):
         prompt = (await asyncio.wait([self.admission], timeout=PROMPT_SECONDS))[0]
         if self.admission.cancelled():
             return
-        if prompt and isinstance(self.admission.exception(), Shortage):
+        if prompt and isinstance(self.admission.exception(), NoCapacity):
             self.set_header("Retry-After", RETRY_SECONDS)
             return self.notice(503, "full", retry=RETRY_SECONDS)
         self.write(self._opening(document))
@@ -160,7 +160,7 @@ class Notebook(PageHandler):
             self.finish(self._rest(document, await self.admission))
         except asyncio.CancelledError:
             pass
-        except Shortage:
+        except NoCapacity:
             self.finish(pages.render("failure", cause=None, retry=RETRY_SECONDS))
         except InputError as error:
             self.finish(pages.render("failure", cause=str(error)))
@@ -180,7 +180,7 @@ class Notebook(PageHandler):
             self.admission.cancel()
 
 
-class KernelModel(Guarded):
+class KernelModel(AuthenticatedHandler):
     """The front end asks for this before it opens the socket, which tells it of any ending."""
 
     def get(self, kernel_id: str) -> None:

@@ -25,7 +25,7 @@ RECENT_NOTEBOOKS = 2  # besides the front page, these many of a lecturer's are k
 
 
 @dataclass(frozen=True)
-class Run:
+class ExecutedNotebook:
     kernel: Kernel
     outputs: dict[int, list[Output]]  # by cell number
     copyable: bool  # a thread that the notebook started would be missing from a copy
@@ -34,7 +34,7 @@ class Run:
 class _Spare(NamedTuple):
     name: str
     version: Hashable
-    run: asyncio.Task[Run]
+    run: asyncio.Task[ExecutedNotebook]
 
 
 class KernelPool:
@@ -45,13 +45,13 @@ class KernelPool:
         self._kernels = {first}
         self._tasks: set[asyncio.Task[Any]] = set()
         self._blank: asyncio.Task[Kernel] | None = self._start(first.started())
-        self._originals: dict[Hashable, asyncio.Task[Run]] = {}
+        self._originals: dict[Hashable, asyncio.Task[ExecutedNotebook]] = {}
         self._spares: list[_Spare] = []
         self._recent: list[str] = []
         # In a rush, first come first served beats everyone waiting for the last.
         self._running = asyncio.Semaphore((os.cpu_count() or 1) + 1)
 
-    async def take(self, document: Document) -> Run:
+    async def take(self, document: Document) -> ExecutedNotebook:
         name = document.path.name
         if self._is_copied(document) and (original := await self._original(document)).copyable:
             with suppress(Died):
@@ -129,7 +129,7 @@ class KernelPool:
             times = {(each.name, each.stat().st_mtime_ns) for each in entries if each.is_file()}
         return document.path, document.code, frozenset(times)
 
-    async def _original(self, document: Document) -> Run:
+    async def _original(self, document: Document) -> ExecutedNotebook:
         task = self._originals.get(document.code)
         if task is None or (task.done() and not (_succeeded(task) and task.result().kernel.alive)):
             task = self._originals[document.code] = self._start(self._run(document, "rehearse"))
@@ -140,7 +140,7 @@ class KernelPool:
         await kernel.ask(do="serve", notebook=None)
         return kernel
 
-    async def _run(self, document: Document, how: str = "serve") -> Run:
+    async def _run(self, document: Document, how: str = "serve") -> ExecutedNotebook:
         notebook = {
             "name": document.path.name,
             "folder": str(self._served_files.folder),
@@ -153,7 +153,7 @@ class KernelPool:
         outputs = {int(number): shown for number, shown in answer["outputs"].items()}
         every = [*answer["inside_widgets"], *(each for cell in outputs.values() for each in cell)]
         self._served_files.note_outputs(document, [*answer["html"], *map(html_of, every)])
-        return Run(kernel, outputs, copyable=answer.get("threads") == 1)
+        return ExecutedNotebook(kernel, outputs, copyable=answer.get("threads") == 1)
 
     async def _new_kernel(self) -> Kernel:
         """One that has imported everything and run nothing."""
@@ -188,7 +188,7 @@ class KernelPool:
         return task
 
 
-def _discard(run: asyncio.Task[Run]) -> None:
+def _discard(run: asyncio.Task[ExecutedNotebook]) -> None:
     if not run.cancel() and _succeeded(run):
         run.result().kernel.end()
 

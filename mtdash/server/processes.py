@@ -16,7 +16,7 @@ import psutil
 
 from mtdash.errors import InputError
 from mtdash.server import wire
-from mtdash.server.capacity import Shortage
+from mtdash.server.capacity import NoCapacity
 from mtdash.server.kernel import process
 
 FORKS = sys.platform == "linux"  # elsewhere, system libraries are not safe in a forked process
@@ -89,7 +89,7 @@ class Kernel:
             if kernel:
                 kernel.end()
             if isinstance(error, OSError) and error.errno in _OUT_OF:
-                raise Shortage(_OUT_OF[error.errno]) from None
+                raise NoCapacity(_OUT_OF[error.errno]) from None
             raise
 
     async def started(self) -> "Kernel":
@@ -144,7 +144,7 @@ class Kernel:
             case None:
                 raise Died
             case {"short": what}:
-                raise Shortage(what)
+                raise NoCapacity(what)
             case {"error": reason}:
                 raise InputError(reason)
             case answer:

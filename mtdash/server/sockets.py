@@ -12,7 +12,7 @@ from jupyter_server.services.kernels.connection.base import (
 from tornado import ioloop, web, websocket
 
 from mtdash.server import wire
-from mtdash.server.access import Guarded
+from mtdash.server.access import AuthenticatedHandler
 from mtdash.server.link import Link
 from mtdash.server.visitors import Visit, same
 
@@ -20,7 +20,7 @@ BEAT_SECONDS = 2
 SILENCE_SECONDS = 120  # long enough for one piece of an upload on a very slow line
 
 
-class _Socket(Guarded, websocket.WebSocketHandler):
+class _Socket(AuthenticatedHandler, websocket.WebSocketHandler):
     FAREWELLS: tuple[int, ...] = (
         1001,
     )  # the close codes by which a page says that it has been left

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 from mtdash.documents.prose import Document
 from mtdash.server import capacity
-from mtdash.server.capacity import Shortage
-from mtdash.server.kernel_pool import KernelPool, Run
+from mtdash.server.capacity import NoCapacity
+from mtdash.server.kernel_pool import ExecutedNotebook, KernelPool
 from mtdash.server.link import Link
 from mtdash.server.options import ServeOptions
 
@@ -28,7 +28,7 @@ class Visit:
     """One tab's page. Taking it up needs both its key, which the tab keeps, and the cookie."""
 
     document: Document
-    run: Run
+    run: ExecutedNotebook
     browser: str | None  # the cookie; None where a framing site's browser blocks cookies
     id: str = field(default_factory=lambda: str(uuid.uuid4()))
     key: str = field(default_factory=lambda: secrets.token_urlsafe(24))
@@ -79,7 +79,7 @@ class Visitors:
             sum(v.present for v in self.visits.values()) + self._arriving
             >= self.options.max_visitors
         ):
-            raise Shortage("places")
+            raise NoCapacity("places")
         self._arriving += 1
         try:
             run = await self._take(document)
@@ -136,13 +136,13 @@ class Visitors:
         left = [each for each in self.visits.values() if not (each.present or each.has_file)]
         return sorted(left, key=lambda visit: visit.last_seen)
 
-    async def _take(self, document: Document) -> Run:
+    async def _take(self, document: Document) -> ExecutedNotebook:
         while True:
             try:
                 if short := capacity.shortage():
-                    raise Shortage(short)
+                    raise NoCapacity(short)
                 return await self._kernel_pool.take(document)
-            except Shortage as shortage:
+            except NoCapacity as shortage:
                 if left := self._dispensable():
                     self.release(left[0], "crowded")
                 elif not self._kernel_pool.shed():

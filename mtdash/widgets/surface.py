@@ -26,7 +26,7 @@ class Surface(anywidget.AnyWidget):
     the rows that the user drags around, strongest first.
     """
 
-    _esm = asset("specks.js", "paint.js", "plot_view.js", "handling.js", "surface.js")
+    _esm = asset("pixel_buffer.js", "paint.js", "plot_view.js", "plot_interaction.js", "surface.js")
     _css = asset("surface.css")
     count = traitlets.Int().tag(sync=True)
     columns = traitlets.Int().tag(sync=True)

@@ -6,7 +6,7 @@ from scipy import stats
 
 import mtdash
 from mtdash.labs.simulation.presets import PRESETS
-from mtdash.lessons.simulations import correlated, histograms, mean_vector, noise_hunt
+from mtdash.lessons.simulations import correlated, histograms, mean_vector, theta_on_noise
 from mtdash.lessons.steps import alarms, cheating, fdr, q_values
 from mtdash.stats.multiplicity.shape import diagnose
 from tests.lessons.built_in import bold, lesson, says, unwritten
@@ -207,13 +207,13 @@ def test_lesson_5():
 def test_the_interval_of_an_earned_fdr():
     counts, studies = np.array([0, 1, 2, 130]), np.array([1, 1, 50, 400])
     expected = [stats.binomtest(k, n).proportion_ci() for k, n in zip(counts, studies, strict=True)]
-    found = np.transpose(noise_hunt.rate_interval(counts, studies))
+    found = np.transpose(theta_on_noise.rate_interval(counts, studies))
     assert found == pytest.approx(np.array(expected))
 
 
 def test_the_game_scores_what_was_published():
     peaks = tuple(cheating.peaks(20))
-    expected = np.mean([noise_hunt.fooled(n, "peak") for n in range(20)])
+    expected = np.mean([theta_on_noise.fooled(n, "peak") for n in range(20)])
     assert bold(5, 4, published=peaks)[-1] == round(100 * expected) > 20
 
 

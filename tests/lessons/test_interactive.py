@@ -9,7 +9,7 @@ from matplotlib.text import Text
 
 import mtdash
 from mtdash.lessons import Button, Choice, EditableList, Question, Slider, interactive
-from mtdash.lessons.recording import Camera
+from mtdash.lessons.recording import SceneRecorder
 from mtdash.plots.recorder import Recorder
 from tests.serving import ROOT
 
@@ -101,10 +101,10 @@ def test_a_recording_depends_on_the_state_alone():
         return f"**{n}** <squares>"
 
     step = interactive(draw, n=Slider("n", 2, 40))
-    wandering = Camera(step, (500, 300))
+    wandering = SceneRecorder(step, (500, 300))
     scenes = {n: wandering.record({"n": n}) for n in (40, 12, 11, 3)}
     for n in (11, 3):
-        assert Camera(step, (500, 300)).record({"n": n}) == scenes[n]
+        assert SceneRecorder(step, (500, 300)).record({"n": n}) == scenes[n]
     assert scenes[3].sentence == "<p><b>3</b> &lt;squares&gt;</p>"
     assert b"up to 12" in b"".join(scenes[12].frames[0].layers)
     assert scenes[11].frames[0].layers[0] == scenes[12].frames[0].layers[0]

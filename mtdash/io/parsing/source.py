@@ -169,13 +169,13 @@ def _decompressor(file: BinaryIO) -> Any:
     if magic.startswith(b"\x28\xb5\x2f\xfd"):
         import pyarrow as pa
 
-        return pa.CompressedInputStream(_Borrowed(file), "zstd")
+        return pa.CompressedInputStream(_KeptOpen(file), "zstd")
     if magic.startswith(b"PK\x03\x04"):
         return _only_member(file)
     return file
 
 
-class _Borrowed:
+class _KeptOpen:
     """A file for Arrow to read, which would otherwise close it."""
 
     closed = False

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mtdash.lessons.exercises import slips
+from mtdash.lessons.exercises import mistakes
 from mtdash.stats import adjust
 from mtdash.stats.arrays import Floats
 
@@ -48,7 +48,7 @@ class Feedback:
 
 class Task(NamedTuple):
     solution: Callable[..., Any]
-    recipe: slips.Recipe
+    algorithm: mistakes.Algorithm
     cases: Sequence[Case]
     awkward: dict[str, Case]
     returns: str
@@ -58,11 +58,11 @@ def share_of_nulls(p: Floats, lam: float) -> float:
     return min(float(np.mean(p > lam)) / (1 - lam), 1.0)
 
 
-def _correction(method: str, recipe: slips.Recipe) -> Task:
+def _correction(method: str, algorithm: mistakes.Algorithm) -> Task:
     cases = [(np.array(p),) for p in (*_SHORT, _LONG)]
     awkward = {what: (np.array(p),) for what, p in _AWKWARD.items()}
     returns = "one adjusted p-value for each p-value"
-    return Task(partial(adjust, method=method), recipe, cases, awkward, returns)
+    return Task(partial(adjust, method=method), algorithm, cases, awkward, returns)
 
 
 # No p-value equals its λ, so that > and ≥ are both right.
@@ -73,10 +73,10 @@ _PI0_CASES = [
     (_LONG, 0.3),
 ]
 TASKS = {
-    "bonferroni": _correction("bonferroni", slips.BONFERRONI),
-    "holm": _correction("holm", slips.HOLM),
-    "bh": _correction("bh", slips.BH),
-    "pi0": Task(share_of_nulls, slips.PI0, _PI0_CASES, {"λ = 0": (_LONG, 0.0)}, "one number"),
+    "bonferroni": _correction("bonferroni", mistakes.BONFERRONI),
+    "holm": _correction("holm", mistakes.HOLM),
+    "bh": _correction("bh", mistakes.BH),
+    "pi0": Task(share_of_nulls, mistakes.PI0, _PI0_CASES, {"λ = 0": (_LONG, 0.0)}, "one number"),
 }
 
 
@@ -164,8 +164,8 @@ def _crash(call: str, function: Callable[..., Any], error: Exception) -> str:
 def _hints(task: Task, outputs: list[Floats]) -> list[str]:
     pairs = list(zip(task.cases, outputs, strict=True))
     with np.errstate(all="ignore"):
-        for ways, hints in task.recipe.mixes():
-            if all(_same(output, task.recipe.run(*ways, *case)) for case, output in pairs):
+        for ways, hints in task.algorithm.mixes():
+            if all(_same(output, task.algorithm.run(*ways, *case)) for case, output in pairs):
                 return hints
     right = [
         np.allclose(output, task.solution(*case), rtol=0, atol=0.005) for case, output in pairs

@@ -20,7 +20,7 @@ def noise() -> Floats:
     return np.random.default_rng(0).random(M)
 
 
-class Discoveries(NamedTuple):
+class BhDiscoveries(NamedTuple):
     """What BH finds in one study."""
 
     change: Floats
@@ -34,7 +34,7 @@ class Discoveries(NamedTuple):
 
 
 @cache
-def discoveries() -> list[Discoveries]:
+def discoveries() -> list[BhDiscoveries]:
     """A tenth of the genes change by 1. Each gene has its own standard error, which is known."""
     rng, real = np.random.default_rng(1), np.arange(M) < M // 10
     errors = rng.lognormal(np.log(0.4), 0.8, (RUNS, M))
@@ -44,7 +44,7 @@ def discoveries() -> list[Discoveries]:
         p = two_sided(z)
         order = np.argsort(p)
         found = order[ADJUSTMENTS["bh"].rule(p[order], M) <= ALPHA]
-        studies.append(Discoveries(change[found], z[found], real[found]))
+        studies.append(BhDiscoveries(change[found], z[found], real[found]))
     return studies
 
 

@@ -42,7 +42,7 @@ def _script() -> str:
     """A classic script, since a page on a disk may not load a module."""
     question = lesson_asset("question.js").replace("export default", "return")
     parts = (
-        asset("specks.js", "paint.js", "plot_view.js"),
+        asset("pixel_buffer.js", "paint.js", "plot_view.js"),
         lesson_asset("elements.js", "deck.js"),
         f"const question = (() => {{{question}}})();",
         _own(*_SCRIPTS, "handout.js", "site.js"),

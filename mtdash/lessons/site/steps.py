@@ -9,7 +9,7 @@ from mtdash.data.quoting import without_flags
 from mtdash.errors import InputError
 from mtdash.lessons.controls import Button, EditableList, Slider, Spec
 from mtdash.lessons.question import Question
-from mtdash.lessons.recording import Camera, Scene
+from mtdash.lessons.recording import Scene, SceneRecorder
 from mtdash.lessons.site.scenes import pack
 from mtdash.lessons.site.stops import Stop, choose_stops
 from mtdash.lessons.step import Step, css_class
@@ -23,12 +23,12 @@ def question_of(question: Question) -> dict[str, Any]:
     return dict(question._content)
 
 
-class Recording:
+class StepRecording:
     """`near` is the text under the step's heading, and `far` the rest of its lesson's text."""
 
     def __init__(self, step: Step, near: str, far: str) -> None:
-        self._step, self._camera = step, Camera(step, SIZE)
-        self._first = self._camera.record({})
+        self._step, self._recorder = step, SceneRecorder(step, SIZE)
+        self._first = self._recorder.record({})
         limit = self._affordable_states()
         # The rest of the lesson seldom speaks of this step, so its numbers give way at a pinch.
         for other_text in (far, ""):
@@ -56,12 +56,12 @@ class Recording:
             ],
             "first": pack([self._first]),
             "recording": pack(scenes),
-            "repeatable": self._camera.record({}) == self._first,
+            "repeatable": self._recorder.record({}) == self._first,
         }
 
     def _scene(self, state: Mapping[str, Stop]) -> Scene | str:
         try:
-            return self._camera.record({name: stop.value for name, stop in state.items()})
+            return self._recorder.record({name: stop.value for name, stop in state.items()})
         except InputError as refusal:
             return without_flags(str(refusal))
         except Exception as error:

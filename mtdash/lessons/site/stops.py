@@ -31,14 +31,14 @@ class Stop(NamedTuple):
     typed_only: bool = False  # it lies between two steps of a slider
 
 
-class Named(NamedTuple):
+class NumbersInText(NamedTuple):
     """The numbers in a text. `loose` ones are other readings of them, as 0.05 is of 5%."""
 
     exact: frozenset[float]
     loose: frozenset[float]
 
 
-def numbers_in(text: str) -> Named:
+def numbers_in(text: str) -> NumbersInText:
     text = text.replace("{,}", ",").replace("\u2060", "")
     exact: set[float] = set()
     loose = {_WORDS[w] for w in re.findall(r"[a-z]+", text.lower()) if w in _WORDS}
@@ -52,7 +52,7 @@ def numbers_in(text: str) -> Named:
             (exact if found["cue"] else loose).add(_tidy(value / 100))
         else:
             exact.add(value)
-    return Named(frozenset(map(_tidy, exact)), frozenset(map(_tidy, exact | loose)))
+    return NumbersInText(frozenset(map(_tidy, exact)), frozenset(map(_tidy, exact | loose)))
 
 
 def choose_stops(

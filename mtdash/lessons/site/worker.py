@@ -27,7 +27,7 @@ import numpy as np
 from mtdash.documents.prose import Document, read_document
 from mtdash.errors import InputError
 from mtdash.lessons.site.blocks import Block, blocks_of
-from mtdash.lessons.site.steps import Recording, question_of, words_of
+from mtdash.lessons.site.steps import StepRecording, question_of, words_of
 from mtdash.widgets.bug_reports import cell_name, place_of
 from mtdash.widgets.shell import start_shell
 
@@ -96,7 +96,7 @@ def _record(blocks: list[Block], progress: Callable[[float], object]) -> None:
         if "step" in block:
             with _blaming(block["cell"]):
                 near = "\n".join(map(_words, _section(blocks, place)))
-                recordings.append((block, Recording(block["step"], near, everything)))
+                recordings.append((block, StepRecording(block["step"], near, everything)))
     total, done = sum(recording.n_states for _, recording in recordings), count(1)
     for block, recording in recordings:
         with _blaming(block["cell"]):

@@ -13,7 +13,7 @@ from mtdash.lessons.common_charts import (
     trace,
 )
 from mtdash.lessons.numbers_in_words import percent, plural
-from mtdash.lessons.simulations import noise_hunt, null_genes, z_tests
+from mtdash.lessons.simulations import null_genes, theta_on_noise, z_tests
 from mtdash.lessons.simulations.examples import analysed
 from mtdash.plots import style
 from mtdash.plots.style import NULL
@@ -122,14 +122,14 @@ def moderated(pull: Chart, histogram: Chart, theta: float, test: str) -> str:
 def peaks(studies: int) -> list[float]:
     """The best θ in each of the game's first studies."""
     return [
-        round(float(PEAK_THETAS[noise_hunt.discoveries(n).argmax()]), 2) for n in range(studies)
+        round(float(PEAK_THETAS[theta_on_noise.discoveries(n).argmax()]), 2) for n in range(studies)
     ]
 
 
 def hunt(curve: Chart, score: Chart, theta: float, published: tuple[float, ...]) -> str:
     played = len(published)
-    counts = noise_hunt.discoveries(played)
-    now = int(noise_hunt.discoveries(played, np.array([theta]))[0])
+    counts = theta_on_noise.discoveries(played)
+    now = int(theta_on_noise.discoveries(played, np.array([theta]))[0])
     x, y = THETA_AXIS, ("discoveries", -0.2, max(5, counts.max() + 1))
     curve.axes(f"Study {played + 1}: pure noise", x, y)
     curve.line(PEAK_THETAS, counts, color=style.TESTED)
@@ -138,13 +138,15 @@ def hunt(curve: Chart, score: Chart, theta: float, published: tuple[float, ...])
     best = f"The most is {counts.max()}, at θ = {PEAK_THETAS[counts.argmax()]:.2f}."
     curve.describe(best if counts.any() else "No θ gives a discovery.")
 
-    yours = sum(noise_hunt.discoveries(n, np.array([t]))[0] > 0 for n, t in enumerate(published))
-    fixed = sum(noise_hunt.fooled(n, "fixed") for n in range(played))
+    yours = sum(
+        theta_on_noise.discoveries(n, np.array([t]))[0] > 0 for n, t in enumerate(published)
+    )
+    fixed = sum(theta_on_noise.fooled(n, "fixed") for n in range(played))
     score.axes(
         "The FDR earned so far", ("average FDP of the published studies", 0, 1.2), percent="x"
     )
     rates = np.array([yours, fixed]) / max(played, 1)
-    bars = {("", style.REJECTED): [0, *rates], ("", style.FILTERED): [noise_hunt.ALPHA, 0, 0]}
+    bars = {("", style.REJECTED): [0, *rates], ("", style.FILTERED): [theta_on_noise.ALPHA, 0, 0]}
     score.rows(("promise", "you", "θ = 0.5"), dict(bars), ".0%")
     if now:
         advice = f"This θ gives **{plural(now, 'discovery', 'discoveries')}**. Publish!"
@@ -163,18 +165,18 @@ def hunt(curve: Chart, score: Chart, theta: float, published: tuple[float, ...])
 
 def honest_choice(noise: Chart, real: Chart, strategy: str, studies: int) -> str:
     played = np.arange(1, studies + 1)
-    fooled = np.cumsum([noise_hunt.fooled(n, strategy) for n in range(studies)])
+    fooled = np.cumsum([theta_on_noise.fooled(n, strategy) for n in range(studies)])
     rates = fooled / played
-    low, high = noise_hunt.rate_interval(fooled, played)
+    low, high = theta_on_noise.rate_interval(fooled, played)
     noise.axes("On pure noise", ("studies played", 0, 1000), ("FDR so far", 0, 0.5), percent="y")
     drawn = np.unique(np.linspace(0, studies - 1, 200).astype(int))
     noise.band(played[drawn], low[drawn], high[drawn], "95% confidence interval", CHOSEN_ZONE)
     trace(noise, played[drawn], rates[drawn], _SHORT[strategy], style.REJECTED)
-    noise.horizontal(noise_hunt.ALPHA, "what BH promised")
+    noise.horizontal(theta_on_noise.ALPHA, "what BH promised")
     noise.describe(f"After {studies:,} studies the FDR stands at {rates[-1]:.0%}.")
 
     unfiltered = analysed("all")
-    theta: float | str = noise_hunt.FIXED_THETA if strategy == "fixed" else strategy
+    theta: float | str = theta_on_noise.FIXED_THETA if strategy == "fixed" else strategy
     if strategy == "peak":
         theta = peak_theta(unfiltered)
     counts = [unfiltered.n_rejected, analysed("all", theta=theta).n_rejected]

@@ -30,7 +30,7 @@ _ENVIRONMENT = {
 }
 
 
-class Line:
+class ServerConnection:
     """The kernel's end of its socket. The kernel ends when the server's end closes."""
 
     def __init__(self, connection: socket.socket) -> None:
@@ -50,10 +50,10 @@ class Line:
         kind, length = wire.HEAD.unpack(self._read(wire.HEAD.size))
         return kind, self._read(length)
 
-    def receive_line(self) -> "Line | None":
+    def receive_connection(self) -> "ServerConnection | None":
         """None if this process has no descriptor to spare, which closes the socket."""
         descriptors = socket.recv_fds(self.connection, 1, 1)[1]
-        return Line(socket.socket(fileno=descriptors[0])) if descriptors else None
+        return ServerConnection(socket.socket(fileno=descriptors[0])) if descriptors else None
 
     def listen(self, deliver: Callable[[int, bytes], object]) -> None:
         """On a thread, so that even a busy kernel ends with a server that is killed outright."""
@@ -87,65 +87,67 @@ def main(connection: socket.socket, private_folder: str) -> None:
     os.environ.update(_ENVIRONMENT, IPYTHONDIR=private_folder)
     home = os.getcwd()
     os.chdir(Path(__file__).parent)
+    from mtdash.server.kernel.preload import freeze, warm_up
     from mtdash.server.kernel.session import Session
-    from mtdash.server.kernel.warm import freeze, warm_up
 
     session = Session()
     warm_up()
     os.chdir(home)
-    line = Line(connection)
-    line.send(wire.note(pid=os.getpid()))
+    server = ServerConnection(connection)
+    server.send(wire.note(pid=os.getpid()))
     while True:
-        match json.loads(line.receive()[1]):
+        match json.loads(server.receive()[1]):
             case {"do": "fork"}:
-                line = _fork(line)
+                server = _fork(server)
             case {"do": "rehearse", "notebook": notebook}:
                 outcome = session.rehearse(notebook)
                 freeze()
-                line.send(wire.note(**outcome, threads=threading.active_count()))
+                server.send(wire.note(**outcome, threads=threading.active_count()))
             case {"do": "check", "source": source, "options": options}:
-                _check(line, source, options)
+                _check(server, source, options)
             case {"do": "serve", "notebook": notebook}:
                 if sys.platform != "win32":
                     os.setsid()  # its workers end with it, as one process group
-                asyncio.run(_serve(line, session, notebook))
+                asyncio.run(_serve(server, session, notebook))
 
 
-def _fork(line: Line) -> Line:
-    """Returns twice: with the old line in this process, and with the new one in its copy."""
+def _fork(server: ServerConnection) -> ServerConnection:
+    """Returns twice: with the old connection in this process, and with the new one in its copy."""
     import numpy as np
 
-    if (new := line.receive_line()) is None:
-        return line
+    if (new := server.receive_connection()) is None:
+        return server
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # copies leave no zombies
     try:
         if os.fork() == 0:
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
             np.random.seed()  # noqa: NPY002 (or every visitor would draw the same numbers)
-            line.connection.close()
+            server.connection.close()
             new.send(wire.note(pid=os.getpid()))
             return new
     except OSError:
         with suppress(OSError):
             new.connection.sendall(wire.note(short="processes"))
     new.connection.close()
-    return line
+    return server
 
 
-def _check(line: Line, source: str, options: dict[str, Any]) -> None:
+def _check(server: ServerConnection, source: str, options: dict[str, Any]) -> None:
     from mtdash.io import load
 
-    line.listen(lambda *_: None)
+    server.listen(lambda *_: None)
     try:
         load(source, **options)
     except InputError as error:
-        line.send(wire.note(error=str(error)))
+        server.send(wire.note(error=str(error)))
     else:
-        line.send(wire.note())
+        server.send(wire.note())
     _end()
 
 
-async def _serve(line: Line, session: "Session", notebook: dict[str, Any] | None) -> None:
+async def _serve(
+    server: ServerConnection, session: "Session", notebook: dict[str, Any] | None
+) -> None:
     loop = asyncio.get_running_loop()
 
     def deliver(kind: int, payload: bytes) -> None:
@@ -154,9 +156,9 @@ async def _serve(line: Line, session: "Session", notebook: dict[str, Any] | None
         else:
             session.lose_view()
 
-    line.listen(lambda *frame: loop.call_soon_threadsafe(deliver, *frame))
-    session.send = lambda packed: line.send(wire.frame(wire.MESSAGE, packed))
-    line.send(wire.note(**(await session.run(notebook) if notebook else {})))
+    server.listen(lambda *frame: loop.call_soon_threadsafe(deliver, *frame))
+    session.send = lambda packed: server.send(wire.frame(wire.MESSAGE, packed))
+    server.send(wire.note(**(await session.run(notebook) if notebook else {})))
     await loop.create_future()
 
 

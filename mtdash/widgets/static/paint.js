@@ -105,10 +105,10 @@ function clipTo(pen, [left, bottom, right, top]) {
   pen.setTransform(transform);
 }
 
-function paintSteps(pen, steps, specks) {
+function paintSteps(pen, steps, pixelBuffer) {
   for (const step of steps) {
-    if (specks.add(pen, step)) continue;
-    specks.copyTo(pen);
+    if (pixelBuffer.add(pen, step)) continue;
+    pixelBuffer.copyTo(pen);
     pen.save();
     if (step.clip) clipTo(pen, step.clip);
     if (step.fill) pen.fillStyle = step.fill;
@@ -123,5 +123,5 @@ function paintSteps(pen, steps, specks) {
     else paintShape(pen, step);
     pen.restore();
   }
-  specks.copyTo(pen);
+  pixelBuffer.copyTo(pen);
 }

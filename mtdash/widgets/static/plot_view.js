@@ -14,7 +14,7 @@ class PlotView {
     this.tip.hidden = true;
     this.layers = [];
     this.frames = 0;
-    this.specks = new Specks();
+    this.pixelBuffer = new PixelBuffer();
     // The layers below the lowest one that moved, painted once and then copied.
     this.still = document.createElement("canvas");
     this.stillCount = 0;
@@ -37,7 +37,7 @@ class PlotView {
     const [width, height] = this.size;
     pen.save();
     pen.setTransform(canvas.width / width, 0, 0, -canvas.height / height, 0, canvas.height);
-    paintSteps(pen, layers.flat(), this.specks);
+    paintSteps(pen, layers.flat(), this.pixelBuffer);
     pen.restore();
   }
 

@@ -39,10 +39,10 @@ function render({ model, el }) {
   }
   const askHover = asker();
   const askSizes = asker();
-  const dropOutlines = () => handlings.forEach((handling) => handling.dropOutline());
-  const handlings = views.map((view, plot) => {
+  const dropOutlines = () => interactions.forEach((interaction) => interaction.dropOutline());
+  const interactions = views.map((view, plot) => {
     const about = (send) => (message) => send({ plot, ...message });
-    return new Handling(view, about((message) => model.send(message)), about(askHover), dropOutlines);
+    return new PlotInteraction(view, about((message) => model.send(message)), about(askHover), dropOutlines);
   });
 
   function onMessage(message, buffers) {
@@ -50,13 +50,13 @@ function render({ model, el }) {
       views[message.plot].showTip(message.label, message.at);
       askHover.answered();
     } else if (message.type === "sized") askSizes.answered();
-    else if (message.type === "stepped") handlings[message.plot].stepped(message);
+    else if (message.type === "stepped") interactions[message.plot].stepped(message);
     else if (message.type === "unselected") dropOutlines();
     else {
       const updates = JSON.parse(new TextDecoder().decode(buffers[0]));
       for (const update of updates) {
         views[update.plot].receive(update, buffers[1]);
-        if (update.frame) handlings[update.plot].newBackdrop();
+        if (update.frame) interactions[update.plot].newBackdrop();
       }
       document.dispatchEvent(new Event("mt-frame"));
       queuePaint();

@@ -13,14 +13,14 @@ import numpy as np
 from mtdash.stats.arrays import Floats
 
 
-class Way(NamedTuple):
+class Variant(NamedTuple):
     do: Callable[..., Any]
     hint: str = ""  # the right way has none
 
 
-class Recipe(NamedTuple):
+class Algorithm(NamedTuple):
     run: Callable[..., Any]  # takes one way's function for each step, then the attempt's arguments
-    steps: Sequence[Sequence[Way]]
+    steps: Sequence[Sequence[Variant]]
 
     def mixes(self) -> Iterator[tuple[list[Callable[..., Any]], list[str]]]:
         """Each mix of ways with its hints, the fewest mistakes first."""
@@ -45,26 +45,30 @@ def _backward(running: np.ufunc) -> Callable[[Floats], Floats]:
 
 _PUT_BACK = "Value i must belong to p[i]: with order = np.argsort(p), fill result[order]."
 _PLACES = (
-    Way(lambda adjust, p: adjust(np.sort(p))[_ranks(p)]),
-    Way(lambda adjust, p: adjust(np.sort(p)), f"The values are still in sorted order. {_PUT_BACK}"),
-    Way(
+    Variant(lambda adjust, p: adjust(np.sort(p))[_ranks(p)]),
+    Variant(
+        lambda adjust, p: adjust(np.sort(p)), f"The values are still in sorted order. {_PUT_BACK}"
+    ),
+    Variant(
         lambda adjust, p: adjust(np.sort(p))[::-1],
         f"The values are still sorted, from the largest down. {_PUT_BACK}",
     ),
-    Way(
+    Variant(
         lambda adjust, p: adjust(np.sort(p))[np.argsort(p)],
         f"Reading values[order] sorts a second time, and does not undo the sort. {_PUT_BACK}",
     ),
-    Way(lambda adjust, p: adjust(p), "The p-values were not sorted: rank 1 is the smallest one."),
-    Way(
+    Variant(
+        lambda adjust, p: adjust(p), "The p-values were not sorted: rank 1 is the smallest one."
+    ),
+    Variant(
         lambda adjust, p: adjust(np.sort(p)[::-1])[::-1][_ranks(p)],
         "The ranks run the wrong way: rank 1 is the smallest p-value, not the largest.",
     ),
 )
 _CAPS = (
-    Way(lambda values: np.minimum(values, 1)),
-    Way(lambda values: values, "Some values are above 1. Cap them at 1: see np.minimum."),
-    Way(
+    Variant(lambda values: np.minimum(values, 1)),
+    Variant(lambda values: values, "Some values are above 1. Cap them at 1: see np.minimum."),
+    Variant(
         lambda values: np.maximum(values, 1),
         "Nothing is below 1. A cap takes the smaller of the value and 1, not the larger.",
     ),
@@ -73,51 +77,67 @@ _OFF_BY_ONE = "The rank is off by one. Python counts from 0, and ranks from 1"
 _DIVIDED = "You divided where you should multiply. A correction lowers the limit, or raises p."
 _BY_M = "Every p-value is multiplied by m, which is Bonferroni. The factor must follow the rank."
 
-BONFERRONI = Recipe(
+BONFERRONI = Algorithm(
     _adjust,
     [
         _PLACES[:3],
         [
-            Way(lambda p, rank, m: p * m),
-            Way(lambda p, rank, m: p / m, _DIVIDED),
-            Way(lambda p, rank, m: p, "The p-values are as they came. Allow for their number, m."),
-            Way(lambda p, rank, m: p * (m - 1), "The factor is one too small: count every test."),
-            Way(lambda p, rank, m: p * (m + 1), "The factor is one more than the number of tests."),
-            Way(lambda p, rank, m: 1 - (1 - p) ** m, "This is Šidák's. Bonferroni's is simpler."),
+            Variant(lambda p, rank, m: p * m),
+            Variant(lambda p, rank, m: p / m, _DIVIDED),
+            Variant(
+                lambda p, rank, m: p, "The p-values are as they came. Allow for their number, m."
+            ),
+            Variant(
+                lambda p, rank, m: p * (m - 1), "The factor is one too small: count every test."
+            ),
+            Variant(
+                lambda p, rank, m: p * (m + 1), "The factor is one more than the number of tests."
+            ),
+            Variant(
+                lambda p, rank, m: 1 - (1 - p) ** m, "This is Šidák's. Bonferroni's is simpler."
+            ),
         ],
-        [Way(lambda values: values)],
+        [Variant(lambda values: values)],
         _CAPS,
     ],
 )
 
-HOLM = Recipe(
+HOLM = Algorithm(
     _adjust,
     [
         _PLACES,
         [
-            Way(lambda p, rank, m: p * (m - rank + 1)),
-            Way(lambda p, rank, m: p * (m - rank), f"{_OFF_BY_ONE}: the last factor is 1, not 0."),
-            Way(lambda p, rank, m: p * (m - rank + 2), f"{_OFF_BY_ONE}: the first factor is m."),
-            Way(lambda p, rank, m: p * m, _BY_M),
-            Way(lambda p, rank, m: p * rank, "The smallest p-value needs the largest factor, m."),
-            Way(lambda p, rank, m: p / (m - rank + 1), _DIVIDED),
-            Way(lambda p, rank, m: p * m / rank, "The factor m / rank is BH's, not Holm's."),
+            Variant(lambda p, rank, m: p * (m - rank + 1)),
+            Variant(
+                lambda p, rank, m: p * (m - rank), f"{_OFF_BY_ONE}: the last factor is 1, not 0."
+            ),
+            Variant(
+                lambda p, rank, m: p * (m - rank + 2), f"{_OFF_BY_ONE}: the first factor is m."
+            ),
+            Variant(lambda p, rank, m: p * m, _BY_M),
+            Variant(
+                lambda p, rank, m: p * rank, "The smallest p-value needs the largest factor, m."
+            ),
+            Variant(lambda p, rank, m: p / (m - rank + 1), _DIVIDED),
+            Variant(lambda p, rank, m: p * m / rank, "The factor m / rank is BH's, not Holm's."),
         ],
         [
-            Way(np.maximum.accumulate),
-            Way(
+            Variant(np.maximum.accumulate),
+            Variant(
                 lambda values: values,
                 "There is no running maximum. Holm stops at its first failure, so no value may be "
                 "below that of a smaller p-value.",
             ),
-            Way(
+            Variant(
                 _backward(np.minimum),
                 "A running minimum from the largest p-value gives Hochberg's method. Holm needs a "
                 "running maximum from the smallest.",
             ),
-            Way(np.minimum.accumulate, "Holm needs a running maximum, not a running minimum."),
-            Way(_backward(np.maximum), "The running maximum must start at the smallest p-value."),
-            Way(
+            Variant(np.minimum.accumulate, "Holm needs a running maximum, not a running minimum."),
+            Variant(
+                _backward(np.maximum), "The running maximum must start at the smallest p-value."
+            ),
+            Variant(
                 lambda values: np.maximum(values, np.r_[values[0], values[:-1]]),
                 "Each value is compared only with its neighbour. A running maximum carries the "
                 "largest value so far all the way along.",
@@ -127,37 +147,45 @@ HOLM = Recipe(
     ],
 )
 
-BH = Recipe(
+BH = Algorithm(
     _adjust,
     [
         _PLACES,
         [
-            Way(lambda p, rank, m: p * m / rank),
-            Way(lambda p, rank, m: p * m / (rank - 1), f"{_OFF_BY_ONE}: you divide by 0 first."),
-            Way(lambda p, rank, m: p * m / (rank + 1), f"{_OFF_BY_ONE}: the first factor is m."),
-            Way(lambda p, rank, m: p * m, _BY_M),
-            Way(
+            Variant(lambda p, rank, m: p * m / rank),
+            Variant(
+                lambda p, rank, m: p * m / (rank - 1), f"{_OFF_BY_ONE}: you divide by 0 first."
+            ),
+            Variant(
+                lambda p, rank, m: p * m / (rank + 1), f"{_OFF_BY_ONE}: the first factor is m."
+            ),
+            Variant(lambda p, rank, m: p * m, _BY_M),
+            Variant(
                 lambda p, rank, m: p * rank / m,
                 "The factor is upside down. Rank / m scales the limit; p is scaled by its inverse.",
             ),
-            Way(lambda p, rank, m: p / rank, "The factor lacks m, the number of tests."),
-            Way(lambda p, rank, m: p * (m // rank), "The factor is rounded down: use /, not //."),
-            Way(lambda p, rank, m: p * (m - rank + 1), "The factor m − rank + 1 is Holm's."),
+            Variant(lambda p, rank, m: p / rank, "The factor lacks m, the number of tests."),
+            Variant(
+                lambda p, rank, m: p * (m // rank), "The factor is rounded down: use /, not //."
+            ),
+            Variant(lambda p, rank, m: p * (m - rank + 1), "The factor m − rank + 1 is Holm's."),
         ],
         [
-            Way(_backward(np.minimum)),
-            Way(
+            Variant(_backward(np.minimum)),
+            Variant(
                 lambda values: values,
                 "There is no running minimum. BH rejects everything up to its last success, so no "
                 "value may be above that of a larger p-value.",
             ),
-            Way(np.minimum.accumulate, "The running minimum must start at the largest p-value."),
-            Way(
+            Variant(
+                np.minimum.accumulate, "The running minimum must start at the largest p-value."
+            ),
+            Variant(
                 np.maximum.accumulate,
                 "A running maximum is Holm's. BH needs a running minimum from the largest p-value.",
             ),
-            Way(_backward(np.maximum), "BH needs a running minimum, not a running maximum."),
-            Way(
+            Variant(_backward(np.maximum), "BH needs a running minimum, not a running maximum."),
+            Variant(
                 lambda values: np.minimum(values, np.r_[values[1:], values[-1]]),
                 "Each value is compared only with its neighbour. A running minimum carries the "
                 "smallest value so far all the way along.",
@@ -175,42 +203,51 @@ def _pi0(choose: Any, count: Any, scale: Any, cap: Any, p: Floats, lam: float) -
 
 _WIDTH = "The p-values above λ fill a stretch of width 1 − λ"
 
-PI0 = Recipe(
+PI0 = Algorithm(
     _pi0,
     [
-        [Way(lambda lam: lam), Way(lambda lam: 0.5, "λ is fixed at 0.5. Use the argument lam.")],
         [
-            Way(lambda p, lam: np.sum(p > lam)),
-            Way(
+            Variant(lambda lam: lam),
+            Variant(lambda lam: 0.5, "λ is fixed at 0.5. Use the argument lam."),
+        ],
+        [
+            Variant(lambda p, lam: np.sum(p > lam)),
+            Variant(
                 lambda p, lam: np.sum(p < lam),
                 "You counted the p-values below λ. The true nulls are counted above it.",
             ),
-            Way(
+            Variant(
                 lambda p, lam: p[p > lam].sum(),
                 "You added up the p-values above λ. Count them instead.",
             ),
-            Way(
+            Variant(
                 lambda p, lam: len(p),
                 "Every p-value is counted. len(p > lam) is the length of the array: use its sum.",
             ),
         ],
         [
-            Way(lambda n, m, lam: n / (m * (1 - lam))),
-            Way(lambda n, m, lam: n / m, f"{_WIDTH}, and so hold only that share of the nulls."),
-            Way(lambda n, m, lam: n / (m * lam), f"{_WIDTH}, not λ."),
-            Way(
+            Variant(lambda n, m, lam: n / (m * (1 - lam))),
+            Variant(
+                lambda n, m, lam: n / m, f"{_WIDTH}, and so hold only that share of the nulls."
+            ),
+            Variant(lambda n, m, lam: n / (m * lam), f"{_WIDTH}, not λ."),
+            Variant(
                 lambda n, m, lam: n / m * (1 - lam),
                 "You multiplied by 1 − λ, and should divide. Are brackets missing?",
             ),
-            Way(lambda n, m, lam: n / (1 - lam), "This is the number of nulls. π0 is their share."),
-            Way(
+            Variant(
+                lambda n, m, lam: n / (1 - lam), "This is the number of nulls. π0 is their share."
+            ),
+            Variant(
                 lambda n, m, lam: 1 - n / (m * (1 - lam)),
                 "This is the share of real effects. π0 is the share of true nulls.",
             ),
         ],
         [
             _CAPS[0],
-            Way(lambda value: value, "The estimate can be above 1, but a share cannot. Cap it."),
+            Variant(
+                lambda value: value, "The estimate can be above 1, but a share cannot. Cap it."
+            ),
             _CAPS[2],
         ],
     ],

@@ -19,7 +19,7 @@ function outlineOf(trail) {
   return areaOf(whole) > 300 && areaOf(box) < 0.4 * areaOf(whole) ? trail : cornersOf(box);
 }
 
-class Handling {
+class PlotInteraction {
   constructor(view, send, hover, dropAllOutlines) {
     Object.assign(this, { view, send, dropAllOutlines, rank: -1 });
     const { canvas } = view;

@@ -1,7 +1,7 @@
 // A cloud's points, written straight into pixels: many times quicker than a canvas call for each.
 
-const SPECK = 3.3; // opaque markers this small are drawn as dots, whatever their shape
-const ROUND_SPECK = 5;
+const LARGEST_DOT = 3.3; // opaque markers this small are drawn as dots, whatever their shape
+const LARGEST_ROUND_DOT = 5;
 
 // The pixels of a disc: each one's column, row and opacity.
 function disc(diameter) {
@@ -17,10 +17,10 @@ function disc(diameter) {
   return { size, cells };
 }
 
-class Specks {
-  // Takes a step of paint.js, if it is specks. They wait here until `copyTo`.
+class PixelBuffer {
+  // Takes a step of paint.js, if it is small dots. They wait here until `copyTo`.
   add(pen, { at, across, round, fill, stroke, clip }) {
-    if (!at || across > (round ? ROUND_SPECK : SPECK) || stroke || !fill?.endsWith("ff")) return false;
+    if (!at || across > (round ? LARGEST_ROUND_DOT : LARGEST_DOT) || stroke || !fill?.endsWith("ff")) return false;
     if (!at.length) return true;
     const { width, height } = pen.canvas;
     if (this.image?.width !== width || this.image.height !== height) {
