@@ -12,6 +12,7 @@ from mtdash.version import __version__
 
 if TYPE_CHECKING:
     from mtdash import lessons, simulate, stats
+    from mtdash.blinding import blind
     from mtdash.data import Measurements, PValues
     from mtdash.explorer import explore
     from mtdash.io import load
@@ -27,6 +28,7 @@ __all__ = [
     "Result",
     "__version__",
     "analyze",
+    "blind",
     "explore",
     "lessons",
     "load",
@@ -45,6 +47,7 @@ __getattr__ = on_first_use(
         "PValues": "data",
         "Result": "result",
         "analyze": "result",
+        "blind": "blinding",
         "explore": "explorer",
         "lessons": "",
         "load": "io",

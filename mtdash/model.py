@@ -144,9 +144,13 @@ class Model(_Inputs):
         data = changes.pop("data", current.data)
         try:
             settings_for(data)
-            kept = current.settings.as_dict()
+            if data is current.data and _leaves_choice(current, changes):
+                given = current.settings.as_dict() | changes
+                return replace(current, settings=settings_for(data, **given))
+            before = current.settings.unblinded()
+            kept = before.as_dict()
             if data is not current.data:
-                kept = carried_over(current.settings, current.data, data)
+                kept = carried_over(before, current.data, data)
             if kept.get("theta") == AUTO and not changes.keys() & {"theta", "cutoff"}:
                 kept["filter"] = AUTO if current.asked.filter == AUTO else kept.get("filter")
             if (rho := changes.pop("rho", None)) is not None:
@@ -168,10 +172,23 @@ class Model(_Inputs):
             raise RefusedValue(str(error)) from None
 
 
+def _leaves_choice(current: CheckedAnalysis, changes: dict[str, Any]) -> bool:
+    """Whether a blind choice stands. Its methods do not use π0, so λ is free to change."""
+    return current.settings.blind is not None and all(
+        name == "lambda_"
+        or (name in SETTING_NAMES and _is_same(getattr(current.settings, name), x))
+        for name, x in changes.items()
+    )
+
+
+def _is_same(old: Any, new: Any) -> bool:
+    return isinstance(new, str | int | float | tuple | None) and old == new
+
+
 def _inputs_of(result: Result) -> dict[str, Any]:
     design = result.data.origin.design
     rho = None if design is None else design.rho
-    return {"data": result.data, "rho": rho, **vars(result.settings)}
+    return {"data": result.data, "rho": rho, **settings_among(vars(result.settings))}
 
 
 def _differ(old: Any, new: Any) -> bool:

@@ -22,7 +22,7 @@ LAYERS = [
     {"plots"},
     {"export"},
     {"result"},
-    {"model"},
+    {"model", "blinding"},
     {"terminal", "widgets"},
     {"explorer", "labs", "lessons"},
     {"apps"},

@@ -64,8 +64,10 @@ class Analysis:
     def __post_init__(self) -> None:
         # From here on the filter is a statistic like any other, and `chosen` tells how it came.
         if picks_filter(self.data, self.settings.filter):
-            name = self.pipeline.best_filter(self.settings)
-            object.__setattr__(self, "settings", replace(self.settings, filter=name))
+            settings = replace(self.settings, filter=self.pipeline.best_filter(self.settings))
+            if settings.theta != AUTO:  # the choice must be allowed for all the same
+                settings = replace(settings, blind=settings.blind or ())
+            object.__setattr__(self, "settings", settings)
             if self.chosen not in (Chosen.BLIND, Chosen.AFTER_LOOKING):
                 object.__setattr__(self, "chosen", Chosen.AUTOMATIC)
 
@@ -73,7 +75,7 @@ class Analysis:
     def asked(self) -> Settings:
         """The settings before the automatic choice of the statistic."""
         automatic = self.chosen == Chosen.AUTOMATIC and picks_filter(self.data, AUTO)
-        return replace(self.settings, filter=AUTO) if automatic else self.settings
+        return replace(self.settings, filter=AUTO, blind=None) if automatic else self.settings
 
     @property
     def by_hand(self) -> bool:
@@ -260,6 +262,11 @@ class Analysis:
     @property
     def _asks_for_filter(self) -> bool:
         return self.settings.theta != 0 or self.method.needs == "covariate"
+
+    @property
+    def fitted(self) -> Self:
+        """Without the rules that were chosen blind, which act after the fit."""
+        return self.with_settings(blind=None) if self.settings.blind else self
 
     @lazy
     def unfiltered(self) -> Self:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from mtdash.analysis.analysis import Analysis
-from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters
+from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters, why_not_blind
 from mtdash.analysis.checks.entry import Remedy
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.settings import filters_for
+from mtdash.data import Measurements
 from mtdash.stats.filtering.masking import Masking
 
 
@@ -28,16 +29,21 @@ def rivals_of(result: Analysis) -> list[str]:
 def blind_verdict(result: Analysis) -> tuple[str, str] | None:
     """For a filter that is sound in itself. None if nothing was chosen from masked p-values."""
     proved = f"which is proved to keep the {result.method.controls} for independent tests."
-    if weighted_blind(result):
-        return "valid", f"The weights were learnt with the small p-values hidden, {proved}"
+    if result.chosen == Chosen.AFTER_LOOKING:
+        return "unproven", (
+            "Results had been seen before this analysis was settled, so the proof for a blind "
+            "choice does not cover it."
+        )
     if result.selection.masking is None:
-        return None
+        learnt = f"The weights were learnt with the small p-values hidden, {proved}"
+        return ("valid", learnt) if weighted_blind(result) else None
     if result.method.name not in PROVED_BLIND:
         return "unproven", (
             f"A blind choice has no proof with {result.method.label}: use Benjamini–Hochberg, "
             "Benjamini–Yekutieli or Bonferroni."
         )
-    return "valid", f"θ was chosen by a rule with the small p-values hidden, {proved}"
+    how = "" if result.chosen == Chosen.BLIND else " by a rule"
+    return "valid", f"The filter was chosen{how} with the small p-values hidden, {proved}"
 
 
 def blind_remedy(result: Analysis) -> Remedy | None:
@@ -47,7 +53,7 @@ def blind_remedy(result: Analysis) -> Remedy | None:
         if method.controls == "FWER":
             return Remedy("Use Bonferroni", {"method": "bonferroni"})
         return Remedy("Use BH", {"method": "bh"})
-    if not result.uses_filter or result.selection.ranking.n_absent:
+    if not result.uses_filter or why_not_blind(result.data):
         return None
     if method.learn and not method.learns_blind:
         return Remedy("Learn the weights blind", {"method": "ihw-blind"})
@@ -67,8 +73,13 @@ def blind_remarks(result: Analysis) -> Iterator[str]:
         )
     if selection.masking is None:
         return
+    if result.settings.blind and isinstance(result.data, Measurements):
+        yield "The rules that were tried blind acted after the fit, so they changed no p-value."
+    if result.chosen == Chosen.BLIND:
+        yield "The proof takes it that the results of these data had not been seen elsewhere."
+    what = f"θ = {result.theta:.3g}" if result.settings.theta == AUTO else "The filter"
     yield (
-        f"θ = {result.theta:.3g} was chosen without the p-values "
+        f"{what} was chosen without the p-values "
         f"{hidden_words(selection.masking)}. The guarantee is for α = {result.settings.alpha:g} "
         "and below, so do not read the adjusted p-values at a higher level."
     )

@@ -56,6 +56,7 @@ class Declaration:
     in_data_units: bool = False  # so it means nothing on other data
     is_threshold: When = never  # changing it is then a choice of what to test
     symbol: str | None = None  # on the page, in place of its name
+    offered: bool = True  # as a keyword, a flag and a trait; if not, only records hold it
 
     def in_words(self, name: str, value: Any) -> str:
         if isinstance(value, list | tuple):

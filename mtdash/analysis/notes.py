@@ -174,7 +174,9 @@ def _assumptions(result: Analysis) -> Iterator[str]:
         yield f"The test ({name_of_test(result)}) assumes {test.assumes}."
     if result.scores.prior_df is not None:
         on = (
-            "the rows that the rules keep" if result.kept.rules else "all features before filtering"
+            "the rows that the rules keep"
+            if result.fitted.kept.rules
+            else "all features before filtering"
         )
         yield f"The variance prior was fitted once, on {on}: d₀ = {result.scores.prior_df:.4g}."
     if variances := result.scores.group_variances:

@@ -52,7 +52,7 @@ class Pipeline:
         self._covariates: Memo[Covariate] = Memo(4)
         self._selections: Memo[Selection] = Memo(3)
         self._unfiltered: Memo[Selection] = Memo(3)
-        self._masked: Memo[MaskedPValues] = Memo(2)
+        self._masked: Memo[MaskedPValues] = Memo(3)
         self._blind_choices: Memo[BlindChoice] = Memo(16)
         self._permuted: Memo[Floats] = Memo(6)
         self._weightings: Memo[Weighting] = Memo(3)
@@ -81,22 +81,28 @@ class Pipeline:
         ranking = self.ranking(seen)
         # Graded weights are learnt in the same ways, so they take the place of these rules.
         learnt = seen.theta in (AUTO, "cv") and ADJUSTMENTS[seen.method].learn is not None
-        if seen.theta == 0 or learnt or not has_filter(self.data, seen.filter):
+        whole = seen.theta == 0 or learnt or not has_filter(self.data, seen.filter)
+        if whole and seen.blind is None:
             return self._unfiltered.get(ranking, lambda: Selection(ranking))
-        return self._selections.get((ranking, seen), lambda: self._select(ranking, seen))
+        return self._selections.get((ranking, seen), lambda: self._select(ranking, seen, whole))
 
     def masked(self, settings: Settings) -> MaskedPValues:
-        key = settings.seen_by(Stage.FIT), settings.alpha
-        return self._masked.get(
-            key, lambda: MaskedPValues.of(self.ranking(settings).scores.p_value, settings.alpha)
-        )
+        def mask() -> MaskedPValues:
+            if settings.blind is None:
+                return MaskedPValues.of(self.ranking(settings).scores.p_value, settings.alpha)
+            return self.masked(replace(settings, blind=None)).among(self.kept(settings).mask)
+
+        return self._masked.get((settings.seen_by(Stage.FIT), settings.alpha), mask)
 
     def blind_choice(self, settings: Settings) -> BlindChoice:
-        seen = replace(settings, theta=AUTO, cutoff=None).seen_by(Stage.SELECT)
-        line = PROVED_BLIND.get(seen.method, bh_line)
-        return self._blind_choices.get(
-            seen, lambda: choose_blind(self.masked(seen), self.covariate(seen).values, line)
-        )
+        line = PROVED_BLIND.get(settings.method, bh_line)
+        theta = None if isinstance(settings.theta, str) else settings.theta
+
+        def choose() -> BlindChoice:
+            return choose_blind(self.masked(settings), self.covariate(settings).values, line, theta)
+
+        key = replace(settings, theta=AUTO).seen_by(Stage.SELECT), theta
+        return self._blind_choices.get(key, choose)
 
     def best_filter(self, settings: Settings) -> str:
         """The sound statistic that promises the greatest gain. A tie goes to the usual one."""
@@ -106,11 +112,15 @@ class Pipeline:
             return next(iter(names), usual)
         return max(names, key=lambda name: self.blind_choice(replace(settings, filter=name)).gain)
 
-    def _select(self, ranking: Ranking, settings: Settings) -> Selection:
-        covariate = self.covariate(settings)
-        if settings.theta != AUTO:
-            return _select(ranking, covariate, settings)
-        selection = covariate.select(ranking, self.blind_choice(settings).theta)
+    def _select(self, ranking: Ranking, settings: Settings, whole: bool) -> Selection:
+        if whole:
+            selection = Selection(ranking)
+        elif settings.theta == AUTO:
+            selection = self.covariate(settings).select(ranking, self.blind_choice(settings).theta)
+        else:
+            selection = _select(ranking, self.covariate(settings), settings)
+        if settings.theta != AUTO and settings.blind is None:
+            return selection
         return selection.chosen_under(self.masked(settings).masking)
 
     def weighting(self, settings: Settings) -> "Weighting":
@@ -132,6 +142,9 @@ class Pipeline:
     def _rank(self, settings: Settings, options: Options) -> Ranking:
         data, kept, test = self.data, self.kept(settings), str(settings.test)
         kept.require_some()
+        if settings.blind is not None:
+            fitted = self.ranking(replace(settings, blind=None), options)
+            return fitted.among(kept.mask) if settings.blind else fitted
         if isinstance(data, Measurements):
             return Ranking(kept.spread_scores(TESTS[test].run(kept.study(test), options)))
         return self._whole_table.among(kept.mask) if kept.n_removed else self._whole_table

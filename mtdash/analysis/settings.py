@@ -1,7 +1,7 @@
 """Each setting, declared once, and its defaults for given data."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache, wraps
 from inspect import signature
 from typing import Any, Literal, ParamSpec, TypeVar
@@ -92,10 +92,10 @@ def _test(value: Any, data: Data, _: Mapping[str, Any]) -> str | None:
 
 def _filter(value: Any, data: Data, others: Mapping[str, Any]) -> str:
     if picks_filter(data, value):
-        if others["theta"] not in (0, AUTO) or others["cutoff"] is not None:
-            raise InputError(
-                "The filter 'auto' chooses its own threshold: give no theta or cutoff."
-            )
+        if others["theta"] in ("cv", "deseq2") or others["cutoff"] is not None:
+            raise InputError("The filter 'auto' takes no cutoff, and as theta a number or 'auto'.")
+        if reason := why_not_blind(data):
+            raise InputError(f"The filter cannot be chosen automatically: {reason}.")
         if not sound_filters(data, others["test"]) and default_filter(data, None) == NO_FILTER:
             raise InputError(f"There is no filter to choose automatically: {why_no_filter(data)}.")
         return AUTO
@@ -105,7 +105,9 @@ def _filter(value: Any, data: Data, others: Mapping[str, Any]) -> str:
 
 def _theta(value: Any, data: Data, others: Mapping[str, Any]) -> float | str:
     if (cutoff := finite("cutoff", others["cutoff"])) is None:
-        theta = share("theta", AUTO if picks_filter(data, others["filter"]) else value, THETA_RULES)
+        theta = share("theta", value, THETA_RULES)
+        if theta == 0 and picks_filter(data, others["filter"]):
+            theta = AUTO
         if theta == AUTO and (reason := why_not_blind(data)):
             raise InputError(f"θ cannot be chosen automatically: {reason}.")
         return theta
@@ -132,16 +134,22 @@ def _cutoff(value: Any, data: Data, others: Mapping[str, Any]) -> float | None:
     return finite("cutoff", value)
 
 
+def _blind(value: Any, data: Data, _: Mapping[str, Any]) -> tuple[str, ...] | None:
+    if value is not None and (reason := why_not_blind(data)):
+        raise InputError(f"A filter cannot be chosen blind here: {reason}.")
+    return checked_keep(data, value)
+
+
 def _test_resamples(settings: "Settings") -> bool:
     return settings.test is not None and TESTS[settings.test].resamples
 
 
 def _a_rule_names(statistic: str) -> Callable[["Settings"], bool]:
-    return lambda settings: any(statistic in text for text in settings.keep or ())
+    return lambda settings: any(statistic in text for text in settings.rules)
 
 
-def _theta_by_rule(settings: "Settings") -> bool:
-    return settings.theta in THETA_RULES
+def _reads_p_values(settings: "Settings") -> bool:
+    return settings.theta in THETA_RULES or settings.blind is not None
 
 
 @dataclass(frozen=True)
@@ -176,13 +184,13 @@ class Settings:
         "the error level, in (0, 1)",
         _alpha,
         symbol="α",
-        feeds={Stage.SELECT: _theta_by_rule, Stage.CORRECT: always},
+        feeds={Stage.SELECT: _reads_p_values, Stage.CORRECT: always},
     )
     method: str = setting(
         "bh",
         ", ".join(ADJUSTMENTS),
         _method,
-        feeds={Stage.SELECT: _theta_by_rule, Stage.CORRECT: always},
+        feeds={Stage.SELECT: _reads_p_values, Stage.CORRECT: always},
         form="word",
     )
     lambda_: float | str = setting(
@@ -201,7 +209,7 @@ class Settings:
             Stage.FIT: _test_resamples,
             Stage.STATISTIC: lambda settings: settings.filter == "random",
             Stage.RELABEL: always,
-            Stage.SELECT: _theta_by_rule,
+            Stage.SELECT: _reads_p_values,
             Stage.CORRECT: lambda settings: ADJUSTMENTS[settings.method].needs,
         },
     )
@@ -243,14 +251,29 @@ class Settings:
         form="words",
         is_threshold=always,
     )
+    blind: tuple[str, ...] | None = setting(
+        None,
+        "set if the filter was chosen from masked p-values: its rules, which act after the fit",
+        _blind,
+        feeds={Stage.KEEP: always},
+        form="words",
+        offered=False,
+    )
 
     @property
     def rules(self) -> tuple[str, ...]:
-        """Those in force: `keep`, or else the test's own."""
-        return own_rules(self.test) if self.keep is None else self.keep
+        """Those in force: `keep`, or else the test's own; and then those chosen blind."""
+        first = own_rules(self.test) if self.keep is None else self.keep
+        return tuple(dict.fromkeys((*first, *self.blind))) if self.blind else first
 
     def as_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {
+            name: x for name, x in vars(self).items() if DECLARED[name].offered or x is not None
+        }
+
+    def unblinded(self) -> "Settings":
+        """With the rules that were chosen blind as ordinary ones, which act before the fit."""
+        return replace(self, keep=self.rules if self.blind else self.keep, blind=None)
 
     def seen_by(self, stage: Stage) -> "Settings":
         """With the defaults for all that does not feed the stage.
@@ -261,7 +284,7 @@ class Settings:
 
 
 DECLARED: dict[str, Declaration] = {f.name: f.metadata["declared"] for f in fields(Settings)}
-SETTING_NAMES = tuple(DECLARED)
+SETTING_NAMES = tuple(name for name, declared in DECLARED.items() if declared.offered)
 _FEEDING = {
     stage: [
         (name, when)
@@ -291,6 +314,9 @@ def takes_settings(function: Callable[Arguments, Returned]) -> Callable[Argument
     @wraps(function)
     def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
         for name in keywords.keys() - known.keys():
+            if name in DECLARED and not DECLARED[name].offered and keywords[name] is None:
+                del keywords[name]  # so that a result's settings can be passed on whole
+                continue
             raise UnknownSetting(
                 f"There is no setting {name!r} here. Choose from: {', '.join(SETTING_NAMES)}."
             )
@@ -376,9 +402,9 @@ def settings_for(data: Data, **given: Any) -> Settings:
             f"The data must be Measurements or PValues, not {type(data).__name__}. "
             "mtdash.load makes them from a file, a DataFrame or a bundled name."
         )
-    for name in given:
+    for name in given.keys() - DECLARED.keys():
         one_of("setting", name, SETTING_NAMES)
-    values = Settings().as_dict() | given
+    values = vars(Settings()) | given
     for name, declared in DECLARED.items():
         values[name] = declared.check(values[name], data, values)
     return Settings(**values)

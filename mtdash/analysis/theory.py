@@ -80,7 +80,7 @@ def theory_verdict(result: Analysis) -> tuple[str, str]:
         measured = f"{learnt}, so the error rate is measured by simulation, not proved."
         return "unproven", measured if level == "valid" else f"{reason} {measured}"
     if level == "valid" and result.method.controls != "nothing" and (said := blind_verdict(result)):
-        return said[0], f"{reason} {said[1]}" if said[0] == "valid" else said[1]
+        return said[0], f"{said[1]} {reason}" if said[0] == "valid" else said[1]
     if level == "valid" and result.method.controls == "nothing":
         return (
             level,

@@ -2,20 +2,42 @@
 
 from collections.abc import Iterator
 
+from mtdash.analysis.automatic import AUTO
 from mtdash.analysis.blind_verdict import hidden_words, rivals_of
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.rules.words import in_words
 from mtdash.export.citations import Bibliography
 
 
+def rules_after_fit(result: CheckedAnalysis) -> Iterator[str]:
+    first, fitted = len(result.fitted.kept.rules), result.fitted.selection.ranking.rows
+    rules = result.kept.rules[first:]
+    if rules:
+        wanted = ", and ".join(in_words(result.data, rule) for rule in rules)
+        left = len(result.selection.ranking.p)
+        yield (
+            f"With these p-values left as they were, {result.data.origin.noun} were kept if they "
+            f"{wanted}; this removed {len(fitted) - left:,} and left {left:,}."
+        )
+
+
 def how_chosen(result: CheckedAnalysis, cite: Bibliography | None) -> str:
-    what = "The threshold was"
+    if result.chosen == Chosen.AFTER_LOOKING:
+        return (
+            "Filters were tried with the small p-values masked, but results had been seen before "
+            "the analysis was settled."
+        )
+    by_eye = result.chosen == Chosen.BLIND
+    what = "The filter was" if by_eye else "The threshold was"
     if rivals := rivals_of(result):
-        what = f"The statistic (among {', '.join(rivals)}) and its threshold were"
-    if result.selection.keep is None:
-        what = f"No threshold was put on the {result.filter_label}. That was"
+        what = f"The statistic (among {', '.join(rivals)})"
+        what += " and its threshold were" if result.settings.theta == AUTO else " was"
+    if result.selection.keep is None and not result.settings.blind:
+        what = f"No {'further ' * bool(result.kept.rules)}filter was applied. That was"
     return (
-        f"{what} chosen automatically, from an estimate of the number of discoveries made "
-        f"{_masked(result, cite)}."
+        f"{what} chosen {'blind, before any result was seen' if by_eye else 'automatically'}, from "
+        f"an estimate of the number of discoveries made {_masked(result, cite)}."
     )
 
 

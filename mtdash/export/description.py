@@ -31,7 +31,7 @@ def outcome(result: CheckedAnalysis) -> list[tuple[str, str]]:
         lines.append(("Effect", result.contrast))
     if result.cutoff is not None:
         lines.append(("Threshold", f"{result.filter_label} ≥ {result.cutoff:.6g}"))
-    if result.uses_filter or result.by_hand:
+    if result.uses_filter or result.by_hand or result.selection.masking:
         how = how_theta_was_chosen(result)
         lines.append(("θ in use", f"{result.theta:.6g}. {how}"))
     return lines

@@ -31,8 +31,9 @@ def methods_paragraph(result: CheckedAnalysis) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     cite, data = Bibliography(), result.data
     sentences = [
-        *(_testing(result, data, cite) if isinstance(data, Measurements) else []),
-        *(_reading(result, data, cite) if isinstance(data, PValues) else []),
+        *(_testing(result.fitted, data, cite) if isinstance(data, Measurements) else []),
+        *(_reading(result.fitted, data, cite) if isinstance(data, PValues) else []),
+        *blind_sentences.rules_after_fit(result),
         *_filtering(result, cite),
         *_adjusting(result, cite),
         *_guarantee(result),
@@ -55,7 +56,7 @@ def versions() -> str:
 def how_theta_was_chosen(result: CheckedAnalysis, cite: Bibliography | None = None) -> str:
     rule, folds = result.settings.theta, result.selection.fold_thetas
     source = cite(str(rule)) if cite else ""
-    if result.selection.masking:
+    if result.selection.masking or result.chosen == Chosen.AFTER_LOOKING:
         return blind_sentences.how_chosen(result, cite)
     if folds:
         return (
@@ -150,7 +151,7 @@ def _samples(data: Measurements) -> str:
 def _filtering(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     noun, label = result.data.origin.noun, result.filter_label
     if result.selection.keep is None:
-        if result.selection.masking:
+        if result.selection.masking or result.chosen == Chosen.AFTER_LOOKING:
             yield blind_sentences.how_chosen(result, cite)
         elif result.has_filter and result.settings.theta == "deseq2":
             yield f"DESeq2's rule{cite('deseq2')} chose to remove no {noun}."

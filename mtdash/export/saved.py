@@ -9,7 +9,7 @@ from urllib.parse import parse_qs, urlencode
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.declaration import number_or_word
-from mtdash.analysis.settings import DECLARED, SETTING_NAMES, Settings
+from mtdash.analysis.settings import DECLARED, Settings
 from mtdash.datasets import BUNDLED
 from mtdash.errors import InputError
 from mtdash.export.record import (
@@ -182,7 +182,7 @@ def _check_version(version: Any) -> None:
 
 def _checked(record: Record) -> Record:
     refuse_unknown("data set", [record.data], [*BUNDLED, SIMULATION, OWN_DATA, OPENED])
-    refuse_unknown("setting", record.settings, SETTING_NAMES)
+    refuse_unknown("setting", record.settings, DECLARED)
     _check_options("design", record.design, DESIGN_NAMES)
     _check_options("reading", record.reading, READING_NAMES)
     if record.simulation and record.data != SIMULATION:

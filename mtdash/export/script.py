@@ -16,20 +16,15 @@ from mtdash.version import __version__
 
 
 def to_script(result: CheckedAnalysis) -> bytes:
-    settings = "".join(
-        f"    {name}={value!r},\n" for name, value in Record.of(result).settings.items()
-    )
     about = f"Repeats an analysis from mtdash {__version__}. Run it beside the data files."
-    if result.chosen != Chosen.GIVEN and result.uses_filter:
+    if result.chosen != Chosen.GIVEN and (result.uses_filter or result.selection.masking):
         about += f"\n\n{how_theta_was_chosen(result)}\n"
     return f'''"""{about}"""
 
 import mtdash
 
 {_loading(result)}
-result = mtdash.analyze(
-    data,
-{settings})
+{_analysing(result)}
 
 print("n_tested:", result.n_tested)  # was {result.n_tested}
 print("n_rejected:", result.n_rejected)  # was {result.n_rejected}
@@ -39,6 +34,23 @@ print("verdict:", result.verdict)  # was {result.verdict}
 for note in result.notes:
     print("-", note)
 '''.encode()
+
+
+def _analysing(result: CheckedAnalysis) -> str:
+    def lines(values: dict[str, object]) -> str:
+        return "".join(f"    {name}={value!r},\n" for name, value in values.items())
+
+    settings = dict(Record.of(result).settings)
+    if (rules := settings.pop("blind", None)) is None:
+        return f"result = mtdash.analyze(\n    data,\n{lines(settings)})"
+    choice: dict[str, object] = {
+        name: settings.pop(name) for name in ("filter", "theta", "cutoff") if name in settings
+    }
+    choice |= {"keep": list(rules)} if rules else {}
+    return (
+        f"blind = mtdash.blind(\n    data,\n{lines(settings)})\n"
+        f"result = blind.reveal(\n{lines(choice)})"
+    )
 
 
 def _loading(result: CheckedAnalysis) -> str:

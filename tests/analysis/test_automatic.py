@@ -97,7 +97,7 @@ def test_each_mock_comparison_makes_its_own_choice(simulated, monkeypatch):
     ("data", "settings", "cause"),
     [
         (table(n_tests=9000), {"theta": "auto"}, "lacks some of the tests"),
-        (table(), {"filter": "auto", "cutoff": 0.5}, "chooses its own threshold"),
+        (table(), {"filter": "auto", "cutoff": 0.5}, "takes no cutoff"),
         (mtdash.PValues([0.1, 0.5]), {"filter": "auto"}, "no covariate"),
     ],
 )

@@ -79,9 +79,13 @@ class BlindChoice:
     gain: float  # the estimate there, over that with no filter
 
 
-def choose_blind(masked: MaskedPValues, covariate: Floats, line: Line = bh_line) -> BlindChoice:
-    cutoffs = cutoff(np.sort(covariate[~np.isnan(covariate)]), THETAS)
+def choose_blind(
+    masked: MaskedPValues, covariate: Floats, line: Line = bh_line, theta: float | None = None
+) -> BlindChoice:
+    """With `theta` given, only its gain is left to find."""
+    thetas = THETAS if theta is None else np.array([0, theta])
+    cutoffs = cutoff(np.sort(covariate[~np.isnan(covariate)]), thetas)
     draws = DiscoveryEstimate(masked, covariate, line).draws(cutoffs)
-    place = safest(draws)
+    place = safest(draws) if theta is None else 1
     unfiltered, filtered = typical(draws[[0, place]]) + FEW
-    return BlindChoice(float(THETAS[place]), float(filtered / unfiltered))
+    return BlindChoice(float(thetas[place]), float(filtered / unfiltered))

@@ -1,0 +1,133 @@
+"""One fit whose small p-values stay hidden until a filter has been chosen."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.automatic import AUTO, PROVED_BLIND, why_not_blind
+from mtdash.analysis.blind_trial import BlindTrial, EstimateCurve
+from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.declaration import Stage
+from mtdash.analysis.memo import Memo
+from mtdash.analysis.pipeline import Pipeline
+from mtdash.analysis.rules import Rule, rules_for
+from mtdash.analysis.rules.columns import covariate_behind
+from mtdash.analysis.rules.evaluation import reads_groups
+from mtdash.analysis.rules.verdicts import is_property
+from mtdash.analysis.settings import (
+    Settings,
+    default_filter,
+    filters_for,
+    has_filter,
+    overridden,
+    settings_for,
+)
+from mtdash.analysis.theory import pair_verdict, rule_verdict
+from mtdash.data import Data, Measurements
+from mtdash.data.quoting import quoted
+from mtdash.errors import InputError
+from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+
+_TELLS = "so it would tell of the hidden p-values"
+
+
+class BlindSession:
+    """`settings` fix the fit, α and the method. `looked` says that results were seen before."""
+
+    def __init__(self, pipeline: Pipeline, settings: Settings, *, looked: bool = False) -> None:
+        if reason := why_not_blind(pipeline.data):
+            raise InputError(f"A filter cannot be chosen blind here: {reason}.")
+        if settings.method not in PROVED_BLIND:
+            raise InputError(
+                f"A blind choice has no proof with {ADJUSTMENTS[settings.method].label}. Choose "
+                f"from: {', '.join(PROVED_BLIND)}."
+            )
+        self.pipeline, self.looked = pipeline, looked
+        self.settings = replace(settings, blind=None)
+        usual = default_filter(self.data, settings.test)
+        self._plain = replace(self.settings, filter=usual, theta=0.0, cutoff=None)
+        self._refuse_rules(self.settings.rules)
+        self._curves: Memo[EstimateCurve] = Memo(8)
+        self._revealed: Settings | None = None
+
+    @property
+    def data(self) -> Data:
+        return self.pipeline.data
+
+    def filters(self) -> dict[str, str]:
+        """Name → label of each statistic that can be tried."""
+        usable = filters_for(self.data).items()
+        return {name: label for name, label in usable if not self._why_not_filter(name)}
+
+    def why_not_rule(self, rule: Rule) -> str | None:
+        data, analysis = self.data, Analysis(self.pipeline, self._plain)
+        level = rule_verdict(analysis, rule)[0]
+        if isinstance(data, Measurements):
+            # Which cells are missing is no part of the values that are tested.
+            harmless = rule.kind == "detected" and data.study.counts is None
+            if reads_groups(rule) and not harmless:
+                return f"it reads the groups, {_TELLS}"
+            unknown = rule.kind == "column" and level != "valid"
+        else:
+            unknown = not (is_property(data, rule.name) or covariate_behind(data, rule.name))
+        if level == "invalid":
+            return f"it goes with the test's result, {_TELLS}"
+        return f"{quoted(rule.name)} could hold a result of the test" if unknown else None
+
+    def choice(self, keep: Any = None, **changes: Any) -> Settings:
+        """The settings with a statistic, a threshold and rules that act after the fit."""
+        given = overridden(self.settings.as_dict(), changes) | {
+            "blind": () if keep is None else keep
+        }
+        if given["theta"] in ("cv", "deseq2"):
+            raise InputError(
+                f"The rule {given['theta']!r} reads the hidden p-values. Give a number, or 'auto'."
+            )
+        settings = settings_for(self.data, **given)
+        self._refuse_rules(settings.blind or ())
+        if settings.filter in filters_for(self.data) and (
+            reason := self._why_not_filter(settings.filter)
+        ):
+            raise InputError(f"The filter {settings.filter!r} cannot be tried blind: {reason}.")
+        return Analysis(self.pipeline, settings, chosen=Chosen.BLIND).refuse_idle_cutoff().settings
+
+    def trial(self, choice: Settings) -> BlindTrial:
+        curve = self._curve(choice)
+        covariate = curve.covariate
+        if not has_filter(self.data, choice.filter):
+            return BlindTrial(curve, None, 0.0, -np.inf)
+        label = filters_for(self.data)[choice.filter]
+        if choice.cutoff is not None:
+            return BlindTrial(curve, label, covariate.share_below(choice.cutoff), choice.cutoff)
+        theta = curve.automatic_theta if choice.theta == AUTO else float(choice.theta)
+        return BlindTrial(curve, label, theta, covariate.cutoff(theta))
+
+    def reveal(self, choice: Settings) -> CheckedAnalysis:
+        """Only the first choice to be revealed was made blind."""
+        self._revealed = self._revealed or choice
+        blind = choice == self._revealed and not self.looked
+        chosen = Chosen.BLIND if blind else Chosen.AFTER_LOOKING
+        return CheckedAnalysis(self.pipeline, choice, chosen=chosen)
+
+    def _curve(self, choice: Settings) -> EstimateCurve:
+        def fit() -> EstimateCurve:
+            is_usual = choice.filter == self._plain.filter
+            usual = None if is_usual else self._curve(replace(choice, filter=self._plain.filter))
+            masked, covariate = self.pipeline.masked(choice), self.pipeline.covariate(choice)
+            return EstimateCurve(masked, covariate, PROVED_BLIND[choice.method], usual)
+
+        return self._curves.get((choice.seen_by(Stage.STATISTIC), choice.blind), fit)
+
+    def _why_not_filter(self, name: str) -> str | None:
+        analysis = Analysis(self.pipeline, self._plain)
+        if has_filter(self.data, name) and pair_verdict(analysis, name)[0] == "invalid":
+            return f"it goes with the test's result, {_TELLS}"
+        return None
+
+    def _refuse_rules(self, texts: tuple[str, ...]) -> None:
+        for rule in rules_for(self.data, texts):
+            if reason := self.why_not_rule(rule):
+                raise InputError(f"The rule {quoted(rule)} cannot be tried blind: {reason}.")

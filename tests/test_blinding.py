@@ -1,0 +1,157 @@
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import ndtr
+from scipy.stats import false_discovery_control
+
+import mtdash
+from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.pipeline import Pipeline
+from mtdash.export import saved
+from mtdash.export.record import Record
+from mtdash.export.script import to_script
+from mtdash.result import Result, analysis_of
+
+CHOICE = {"filter": "mean", "theta": 0.2, "keep": "value > 8 in 4 samples"}
+
+
+def table(move=None):
+    random = np.random.default_rng(0)
+    x = random.random(3000)
+    z = random.normal(size=3000) + 3 * (random.random(3000) < 0.3 * x)
+    p = 2 * ndtr(-np.abs(z))
+    if move is not None:
+        hidden = (p <= 0.1) | ((p > 0.5) & (p <= 0.6))
+        p[hidden] = np.random.default_rng(move).choice([0, 1e-9, 0.1, 0.55], hidden.sum())
+    columns = {"baseMean": 100 * x, "length": random.random(3000), "padj": np.minimum(5 * p, 1)}
+    notes = pd.DataFrame(
+        {"biotype": ["coding", "other"] * 1500, "call": np.where(p < 0.01, "up", "")}
+    )
+    return mtdash.PValues(p, columns, effect=z, annotations=notes)
+
+
+@pytest.fixture(scope="module")
+def matrix():
+    return mtdash.simulate.draw(mtdash.simulate.Design(n_features=800), seed=2)
+
+
+def in_theory(result):
+    return analysis_of(result).assessment_in_theory.verdict
+
+
+def test_moving_the_hidden_p_values_changes_nothing_that_is_shown():
+    def shown(data):
+        blind = mtdash.blind(data)
+        said = [repr(blind), [name for name in dir(blind) if not name.startswith("_")]]
+        for choice in (
+            {},
+            {"theta": 0.6},
+            {"filter": "auto"},
+            {"filter": "length", "cutoff": 0.5, "keep": ["biotype == coding", "baseMean >= 20"]},
+            {"filter": "padj", "cutoff": 7},
+            {"keep": "padj > 7"},
+            {"keep": "pvalue < 1e-300"},
+            {"keep": "call == down"},
+            {"cutoff": 1e9},
+        ):
+            try:
+                said.append(blind.expected(**choice))
+            except mtdash.InputError as error:
+                said.append(str(error))
+        return said
+
+    original = shown(table())
+    assert original[1] == ["expected", "reveal"]
+    assert [type(each) for each in original[2:]] == [float] * 4 + [str] * 5
+    assert shown(table(move=1)) == original
+    assert (
+        mtdash.blind(table(move=1)).reveal().n_rejected != mtdash.blind(table()).reveal().n_rejected
+    )
+
+
+def test_the_same_features_have_the_same_estimate_under_any_statistic():
+    blind = mtdash.blind(table())
+    assert blind.expected(filter="length") == pytest.approx(blind.expected(filter="baseMean"))
+    assert 0.5 < blind.expected(theta=0.4) / blind.reveal(theta=0.4).n_rejected < 2
+
+
+def test_rules_tried_blind_act_after_the_fit_and_those_given_act_before(matrix):
+    fit = {"test": "moderated", "keep": "mean >= 6"}
+    result = mtdash.blind(matrix, **fit).reveal(**CHOICE)
+    before, table = mtdash.analyze(matrix, **fit).table, result.table
+    values = matrix.study.values
+    means = values.mean(axis=1)
+    kept = (means >= 6) & ((values > 8).sum(axis=1) >= 4) & (means >= np.quantile(means, 0.2))
+    assert 0 < kept.sum() < (means >= np.quantile(means, 0.2)).sum()
+    assert np.array_equal(table.status != "filtered", kept)
+    p = before.p_value[kept].to_numpy()
+    assert np.array_equal(table.p_value[kept], p)
+    scale = max(1, 10 * (1 + ((p > 0.5) & (p <= 0.6)).sum()) / len(p))
+    expected = np.minimum(false_discovery_control(p) * scale, 1)
+    assert table.adjusted_p[kept].to_numpy() == pytest.approx(expected)
+    assert in_theory(result) == "valid"
+    assert "chosen blind, before any result was seen" in result.methods
+
+
+@pytest.mark.parametrize("choice", [CHOICE, {}, {"theta": "auto", "keep": "mean >= 7"}], ids=str)
+def test_the_record_the_link_and_the_script_give_the_same_table(matrix, choice, monkeypatch):
+    monkeypatch.setattr(Result, "notes", [])
+    monkeypatch.setattr(type(analysis_of(mtdash.analyze(matrix))), "verdict", "not run")
+    result = mtdash.blind(matrix, test="moderated", keep="mean >= 6").reveal(**choice)
+    record = Record.of(analysis_of(result))
+    stored = saved.to_json(record, analysis_of(result))
+    for again in (saved.from_json(stored), saved.from_query(saved.to_query(record))):
+        analysis = again.analysis(Pipeline(again.built_in_data()))
+        assert analysis.table.equals(result.table)
+        assert (analysis.settings, analysis.chosen) == (result.settings, Chosen.BLIND)
+    names = {}
+    exec(to_script(analysis_of(result)), names)
+    assert names["result"].table.equals(result.table)
+
+
+def test_only_the_first_choice_is_proved(matrix):
+    blind = mtdash.blind(matrix)
+    first, second = blind.reveal(theta=0.3), blind.reveal(theta=0.4)
+    assert (in_theory(first), in_theory(second)) == ("valid", "unproven")
+    assert "results had been seen" in second.methods
+    assert in_theory(blind.reveal(theta=0.3)) == "valid"
+
+
+def test_a_change_after_the_reveal_is_recorded(matrix):
+    model = mtdash.Model(matrix)
+    model.adopt(analysis_of(mtdash.blind(matrix).reveal(**CHOICE)))
+    model.update(lambda_=0.5, alpha=0.1)
+    assert in_theory(model.result) == "valid"
+    model.alpha = 0.2
+    assert in_theory(model.result) == "unproven"
+    assert model.keep == (CHOICE["keep"],)
+
+
+@pytest.mark.parametrize(
+    ("settings", "choice", "cause"),
+    [
+        ({}, {"filter": "fold-change"}, "cannot be tried blind"),
+        ({"test": "moderated"}, {"filter": "variance"}, "cannot be tried blind"),
+        ({}, {"keep": "value > 7 in 2 samples of any group"}, "reads the groups"),
+        ({"keep": "fold-change > 1"}, {}, "reads the groups"),
+        ({}, {"theta": "deseq2"}, "reads the hidden p-values"),
+        ({"method": "holm"}, {}, "no proof with Holm"),
+        ({}, {"theta": 0.2, "cutoff": 1}, "not both"),
+    ],
+)
+def test_what_could_leak_or_has_no_proof_is_refused(matrix, settings, choice, cause):
+    with pytest.raises(mtdash.InputError, match=cause):
+        mtdash.blind(matrix, **settings).expected(**choice)
+
+
+def test_the_statistic_can_be_picked_for_a_given_theta():
+    result = mtdash.analyze(table(), filter="auto", theta=0.3)
+    assert (result.settings.filter, result.theta) == ("baseMean", 0.3)
+    assert Record.of(analysis_of(result)).settings["filter"] == "auto"
+
+
+def test_an_ordinary_results_settings_can_still_be_passed_on_whole(matrix):
+    result = mtdash.analyze(matrix, theta=0.2)
+    assert mtdash.analyze(matrix, **asdict(result.settings)).settings == result.settings
