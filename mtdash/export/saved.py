@@ -94,7 +94,7 @@ def to_query(record: Record) -> str:
     pairs: dict[str, Any] = {"v": VERSION, "data": record.data}
     for name, value in record.settings.items():
         if name in _ALWAYS_IN_LINKS or value != getattr(Settings, name):
-            pairs[name.rstrip("_")] = "" if value == [] else value
+            pairs[name.rstrip("_")] = "" if value in ([], ()) else value
     for name, value in record.simulation.items():
         if value != getattr(Design, name, 0):
             pairs[name if name == "rho" else _SIMULATION_PREFIX + name] = json.dumps(value)
