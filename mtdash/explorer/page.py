@@ -24,6 +24,7 @@ from mtdash.explorer.design_controls import DesignControls, with_control_as_refe
 from mtdash.explorer.feature_card import FeatureCard
 from mtdash.explorer.history import History
 from mtdash.explorer.pin import Pin
+from mtdash.explorer.rules_tab import rules_line
 from mtdash.explorer.sources import Sources
 from mtdash.explorer.tabs import TABS, opening_title
 from mtdash.explorer.views import Views
@@ -162,7 +163,8 @@ class Explorer(Page):
         controls.rho.beside(self._simulate)
         self._feature = FeatureCard(self, partial(self._mark, None))
         self._advice = PeakAdvice(self, self.model)
-        analysis = [controls.test, controls.filter, controls.detection, controls.method]
+        rules = rules_line(self, self.model, partial(self._act, "rules"))
+        analysis = [controls.test, rules, controls.filter, controls.detection, controls.method]
         return box(
             "mt-sidebar",
             [
@@ -265,8 +267,8 @@ class Explorer(Page):
         if action in ("list", "rejected", "gained", "lost"):
             self._views.list_rows("all" if action == "list" else action)
             self._arrange(self._views)
-        elif action == SEE_CHECKS:
-            self._views.turn_to("Validity")
+        elif action in (SEE_CHECKS, "rules"):
+            self._views.turn_to("Validity" if action == SEE_CHECKS else "Rules")
             self._arrange(self._views)
         elif action == "unpin":
             self._pin = None

@@ -9,6 +9,7 @@ import ipywidgets
 from mtdash.analysis import reruns
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import PValues
+from mtdash.explorer.rules_tab import takes_rules
 from mtdash.plots.gallery import plots_for
 from mtdash.widgets.controls import button
 from mtdash.widgets.jobs import Jobs
@@ -20,6 +21,7 @@ from mtdash.widgets.table_columns import is_list
 # A tab's name in links → its title.
 TABS = {
     "filtering": "Filtering",
+    "rules": "Rules",
     "fold-change": "Fold change",
     "genome": "Genome",
     "pi0": "π0 and q",
@@ -31,7 +33,7 @@ WITH_LABELS = ("Fold change", "Genome")
 
 
 def titles_for(result: CheckedAnalysis) -> tuple[str, ...]:
-    always = ("Validity", "Table")
+    always = ("Validity", "Table", *["Rules"] * takes_rules(result))
     return tuple(title for title in TABS.values() if title in always or plots_for(title, result))
 
 

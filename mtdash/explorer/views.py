@@ -9,6 +9,7 @@ import ipywidgets
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.searching import Found
 from mtdash.explorer import tabs
+from mtdash.explorer.rules_tab import RulesTab
 from mtdash.explorer.selecting import Selector
 from mtdash.model import Model
 from mtdash.stats.arrays import Ints
@@ -124,6 +125,8 @@ class Views(ipywidgets.Box):
             table = ResultTable(page, self._refresh, self._on_mark, self._on_export)
             table.begin(in_input_order=is_list(self._model.data))
             return table
+        if title == "Rules":
+            return RulesTab(page, self._model)
         if title == "Validity":
             from mtdash.explorer.validity_tab import ValidityTab
 

@@ -14,6 +14,7 @@ from mtdash.plots import (
     pi0,
     q_values,
     qq,
+    rules,
     validity,
     validity_checks,
     validity_samples,
@@ -31,6 +32,7 @@ GALLERY: dict[str, Kinds] = {
         filter_cost.FilterAgainstEvidence,
         filter_cost.FilterDistribution,
     ),
+    "Rules": rules.RULE_PLOTS,
     "Fold change": (fold_change.Volcano, fold_change.MA, fold_change.BoundByP),
     "Genome": (manhattan.Manhattan,),
     "π0 and q": (

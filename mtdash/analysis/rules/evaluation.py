@@ -96,6 +96,11 @@ def _mask_under(rule: Rule, cells: np.ndarray | None, study: Study) -> Mask:
 
 
 def statistic_of(data: Data, rule: Rule, options: Options = _USUAL) -> RuleStatistic:
+    key = (rule, _options_read(rule, options))
+    return memo_of(data, "rule axes", 4).get(key, lambda: _statistic(data, rule, options))
+
+
+def _statistic(data: Data, rule: Rule, options: Options) -> RuleStatistic:
     cut = None if rule.values else rule.cut
     if rule.kind == "column":
         column = input_column(data, rule.name)

@@ -8,6 +8,7 @@ import numpy as np
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.rules.columns import input_column
 from mtdash.analysis.rules.evaluation import (
+    RuleStatistic,
     mask_of,
     passing,
     reads_groups,
@@ -37,11 +38,11 @@ class KeptRows:
 
     def __init__(self, data: Data, rules: tuple[Rule, ...], options: Options) -> None:
         self._data, self.rules = data, rules
-        self._options = options
+        self.options = options
 
     @lazy
     def mask(self) -> Mask:
-        return passing(self._data, self.rules, self._options)
+        return passing(self._data, self.rules, self.options)
 
     @lazy
     def rows(self) -> Ints:
@@ -52,7 +53,10 @@ class KeptRows:
         return self._data.n_features - len(self.rows) if self.rules else 0
 
     def mask_of(self, rule: Rule) -> Mask:
-        return mask_of(self._data, rule, self._options)
+        return mask_of(self._data, rule, self.options)
+
+    def statistic_of(self, rule: Rule) -> RuleStatistic:
+        return statistic_of(self._data, rule, self.options)
 
     @lazy
     def removed_in_turn(self) -> list[int]:
@@ -93,7 +97,7 @@ class KeptRows:
             return self.padded_study(test), None
         wider = tuple(filter(None, (without_groups(data, rule) for rule in self.rules)))
         masks = RuleMasks([relabelled_mask(data, r) for r in self.rules if reads_groups(r)])
-        return KeptRows(data, wider, self._options).padded_study(test), masks
+        return KeptRows(data, wider, self.options).padded_study(test), masks
 
     @lazy
     def has_missing_cells(self) -> bool:
@@ -124,7 +128,7 @@ class KeptRows:
         raise InputError(f"No row passes all of the rules {listed(self.rules)} at once.")
 
     def _range(self, rule: Rule) -> str:
-        found = statistic_of(self._data, rule, self._options)
+        found = self.statistic_of(rule)
         if found.categories:
             near = input_column(self._data, rule.name).nearest(rule.values[0])
             advice = (
