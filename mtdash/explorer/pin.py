@@ -4,6 +4,7 @@ import numpy as np
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.headline import threshold
+from mtdash.analysis.rules.words import shown
 from mtdash.analysis.searching import Found
 from mtdash.data import Measurements
 from mtdash.stats.catalog import TESTS
@@ -32,7 +33,8 @@ def _facts(result: CheckedAnalysis) -> dict[str, str]:
     rule = threshold(result) or f"θ = {result.theta:.3g} on {result.filter_label}"
     facts = {
         "data": data.origin.name,
-        "filter": rule if result.theta else "no filter",
+        "filter": rule if result.theta else "θ = 0" if settings.rules else "no filter",
+        "rules": " and ".join(map(shown, result.kept.rules)) or "no rules",
         "method": result.method.label,
         "alpha": f"α = {settings.alpha:g}",
     }

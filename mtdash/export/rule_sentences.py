@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.rules import EDGER
 from mtdash.analysis.rules.words import in_words
 from mtdash.data import Measurements
@@ -22,3 +23,6 @@ def rules_applied(result: Analysis, cite: Bibliography) -> Iterator[str]:
             f"{lead} were kept if they {in_words(data, rule)}{source}; this removed "
             f"{f'{count:,}' if count else 'none'}{left}."
         )
+    # With a θ of the user's own, the sentence on the threshold covers the rules too.
+    if result.settings.keep and result.chosen == Chosen.BY_HAND and not result.by_hand:
+        yield "The filter's settings were changed by hand, with the results in view."

@@ -54,9 +54,10 @@ def on_log_axis(values: Floats) -> Floats:
 
 def _cost(result: CheckedAnalysis) -> str:
     lost, found = len(curves.lost_rows(result)), result.unfiltered.n_rejected
-    if not found:
-        return "There are no unfiltered discoveries to lose"
-    return f"Removes {lost:,} of the {found:,} unfiltered discoveries"
+    which = "discoveries at θ = 0" if result.settings.rules else "unfiltered discoveries"
+    return (
+        f"Removes {lost:,} of the {found:,} {which}" if found else f"There are no {which} to lose"
+    )
 
 
 def _crosses(plot: Plot, size: float) -> Line2D:
@@ -122,7 +123,8 @@ class FilterAgainstEvidence(CloudPlot):
     def explain(self, subject: CheckedAnalysis) -> str:
         return (
             f"{self.states_sentence(subject)} The dashed line is the cut. Crosses are the "
-            f"{subject.data.origin.noun} that are discoveries with no filter, and that it removes."
+            f"{subject.data.origin.noun} that are discoveries with {words.baseline(subject)}, and "
+            "that it removes."
         )
 
 
@@ -209,7 +211,10 @@ class FilterDistribution(ResultPlot):
         cost = _cost(subject)
         if cutoff is not None and subject.unfiltered.n_rejected:
             cost = f"{words.cut_label(subject)} r{cost[1:]}"
-        self._label.set_text(cost if subject.theta else "Nothing is filtered out")
+        idle = "Nothing is filtered out"
+        if removed := subject.kept.n_removed:
+            idle = f"The rules filter out {removed:,}, and θ no more"
+        self._label.set_text(cost if subject.theta else idle)
 
     def describe(self, subject: CheckedAnalysis) -> str:
         total = len(subject.selection.ranking.p)
@@ -221,6 +226,6 @@ class FilterDistribution(ResultPlot):
         axis = ", on a log axis" * binned.log + " that puts zeros in its first bar" * bool(zeros)
         return (
             f"The {label} of the {subject.data.origin.noun} that have a p-value{axis}. The dashed "
-            "line is the cut. Crosses mark those that are discoveries with no filter, and that it "
-            f"removes. {words.level_sentence(subject)}"
+            "line is the cut. Crosses mark those that are discoveries with "
+            f"{words.baseline(subject)}, and that it removes. {words.level_sentence(subject)}"
         )

@@ -70,6 +70,7 @@ class RejectionsByLevel(ResultPlot):
             curves.compared_filters(subject),
             _flag(subject, name),
             _discoveries_label(subject),
+            words.baseline(subject),
             top,
         )
 
@@ -101,7 +102,7 @@ class RejectionsByLevel(ResultPlot):
         self.legend(
             [
                 (self._current, "θ in use" if self.printing else "your θ"),
-                (self._family[0], "no filter"),
+                (self._family[0], words.baseline(subject)),
                 (self._family[3], "θ = 0.1 to 0.5"),
                 (self._random, "random half"),
             ]
@@ -139,7 +140,7 @@ class RejectionsByLevel(ResultPlot):
         surface = curves.rejection_surface(subject, self._filter(subject))
         return (
             f"Discoveries at the cut-off {subject.settings.alpha:g} with {self._summary}; "
-            f"with no filter, {surface[0, _column_of_alpha(subject)]:,}."
+            f"with {words.baseline(subject)}, {surface[0, _column_of_alpha(subject)]:,}."
         )
 
     def explain(self, subject: CheckedAnalysis) -> str:
@@ -176,6 +177,7 @@ class RejectionsByTheta(ResultPlot):
             *flags,
             subject.settings.filter,
             _discoveries_label(subject),
+            words.baseline(subject),
             self._own(subject),
         )
 
@@ -218,7 +220,7 @@ class RejectionsByTheta(ResultPlot):
             (line, style.shortened(filter_label(subject, name), 14) + _flag(subject, name))
             for name, line in self._curves.items()
         ]
-        entries.append((self._unfiltered, "no filter"))
+        entries.append((self._unfiltered, words.baseline(subject)))
         if own := self._own(subject):
             self._now = self.horizontal(style.REJECTED, linewidth=2, linestyle="-.", zorder=6)
         else:
@@ -237,7 +239,7 @@ class RejectionsByTheta(ResultPlot):
             self._write_cutoffs(subject)
         self.want(y=(0, max(self._peak, subject.n_rejected)), room=0.35)
         self._theta.set_xdata([subject.theta] * 2)
-        where = words.cut_label(subject) if subject.theta else "No filter"
+        where = words.cut_label(subject) if subject.theta else words.baseline(subject).capitalize()
         if own := self._own(subject):
             self._now.set_ydata([subject.n_rejected] * 2)
             where = f"{own}, {where}" if subject.cutoff is not None else own
@@ -265,7 +267,7 @@ class RejectionsByTheta(ResultPlot):
         return (
             f"{'It gives' if self.printing else 'Now'} {subject.n_rejected:,} at "
             f"{words.theta_label(subject)}{cut}, against {subject.unfiltered.n_rejected:,} with "
-            "no filter."
+            f"{words.baseline(subject)}."
         )
 
     def explain(self, subject: CheckedAnalysis) -> str:

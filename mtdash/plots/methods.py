@@ -99,7 +99,7 @@ class Weights(ResultPlot):
         width = 1.2 if _learns(subject) else 2
         self._weights = self.line(style.TESTED, linewidth=width, zorder=3, clip_on=True)
         self._label = self.text()
-        self.legend([(self._weights, self._kind(subject)), (equal, "no filter")])
+        self.legend([(self._weights, self._kind(subject)), (equal, "equal weights")])
 
     def update(self, subject: CheckedAnalysis) -> None:
         theta = subject.theta

@@ -12,11 +12,11 @@ from mtdash.analysis.rules.words import shown
 from mtdash.data import Data
 from mtdash.plots import style
 from mtdash.plots.base import Plot, bars
+from mtdash.plots.filter_cost import is_skewed
 from mtdash.stats.arrays import Floats, Ints, Mask
 
 BINS = 50
 MOST_CATEGORIES = 8
-_SKEWED = 8  # the top hundredth lies this many times above the median
 _BY_OTHERS = "#8b94a3"
 
 
@@ -60,7 +60,9 @@ def _category_bins(found: RuleStatistic) -> RuleBins:
     place = np.full(len(names), len(own))
     place[own] = np.arange(len(own))
     labels = (*(names[code] for code in own), *["others"] * (len(own) < len(order)))
-    return RuleBins(place[codes], np.linspace(-0.5, len(labels) - 0.5, len(labels) + 1), names=labels)
+    return RuleBins(
+        place[codes], np.linspace(-0.5, len(labels) - 0.5, len(labels) + 1), names=labels
+    )
 
 
 def _number_bins(found: RuleStatistic) -> RuleBins:
@@ -70,8 +72,7 @@ def _number_bins(found: RuleStatistic) -> RuleBins:
     known = np.sort(values[drawn]) if drawn.any() else np.zeros(1)
     distinct = known[np.append(True, np.diff(known) > 0)]
     above = known[known > 0]
-    skewed = above.size and above[int(0.99 * len(above))] > _SKEWED * above[len(above) // 2]
-    log = bool(known[0] >= 0 and skewed and len(distinct) > BINS)
+    log = known[0] >= 0 and is_skewed(above) and len(distinct) > BINS
     step = float(np.diff(distinct).min()) if len(distinct) > 1 else float(abs(known[0]) / 10 or 1)
     steps = not log and np.ptp(known) <= BINS * step
     if log:
@@ -84,7 +85,7 @@ def _number_bins(found: RuleStatistic) -> RuleBins:
     else:
         edges = np.linspace(known[0], known[-1], BINS + 1)
     places = np.where(drawn, np.searchsorted(edges[1:-1], values, side="right"), len(edges) - 1)
-    return RuleBins(places, edges, " and ".join(notes), log, steps=bool(steps))
+    return RuleBins(places, edges, " and ".join(notes), bool(log), steps=bool(steps))
 
 
 class RuleDistribution(Plot[HasRules]):
@@ -144,9 +145,9 @@ class RuleDistribution(Plot[HasRules]):
         self._passing = self.area(_BY_OTHERS, hatch=style.HATCH, zorder=2)
         self._kept = self.area(style.TESTED, zorder=3)
         self._cut = self.vertical(zorder=5)
-        box = {"facecolor": "white", "linewidth": 0, "alpha": 0.8, "pad": 1}
-        self._label = self.text(bbox=box)
-        self._aside = self.text(offset=(0, -17), size=style.SMALL_SIZE, color=style.MUTED, bbox=box)
+        self._cut.set_ydata([0, 0.8])  # below the labels
+        self._label = self.text()
+        self._aside = self.text(offset=(0, -17), size=style.SMALL_SIZE, color=style.MUTED)
         entries = [(self._kept, "kept"), (self._all, "filtered out by this rule")]
         self.legend(entries + [(self._passing, "only by another")] * (len(subject.kept.rules) > 1))
         return None
@@ -155,12 +156,18 @@ class RuleDistribution(Plot[HasRules]):
         rule, kept, bins = self._rule(subject), subject.kept, self._bins(subject)
         mask, cut = kept.mask_of(rule), kept.statistic_of(rule).cut
         if self.changed("all", bins):
-            counts = bins.counts()
+            counts = self._counts = bins.counts()
             self._all.set_xy(_outline(bins, counts))
             self._aside.set_text(f"Not drawn: {bins.left_out}" * bool(bins.left_out))
-            self._top = max(int(counts.max()), 1)
-        self._passing.set_xy(_outline(bins, bins.counts(mask)))
-        self._kept.set_xy(_outline(bins, bins.counts(kept.mask)))
+        passing, remaining, edges = bins.counts(mask), bins.counts(kept.mask), bins.edges
+        if cut is not None and not bins.steps and edges[0] < cut < edges[-1]:
+            # The bar that the cut crosses is split there, and keeps its height.
+            bar = np.searchsorted(edges, cut, side="right") - 1
+            remaining[bar] = self._counts[bar] * remaining[bar] // max(passing[bar], 1)
+            passing[bar] = self._counts[bar] * bool(passing[bar])
+            edges = edges.clip(cut) if rule.operator[0] == ">" else edges.clip(None, cut)
+        self._passing.set_xy(_outline(replace(bins, edges=edges), passing))
+        self._kept.set_xy(_outline(replace(bins, edges=edges), remaining))
         low, high = bins.edges[[0, -1]]
         at = np.nan if cut is None else max(cut, low) if bins.log else cut
         if bins.steps and cut is not None and low < cut < high:
@@ -169,7 +176,7 @@ class RuleDistribution(Plot[HasRules]):
             at = bins.edges[np.searchsorted(middles, cut + nudge)]
         self._cut.set_xdata([at, at])
         self.want(x=(np.fmin(low, at), np.fmax(high, at)), room=0.02)
-        self.want(y=(0, self._top), room=0.3)
+        self.want(y=(0, max(self._counts.max(), 1)), room=0.3)
         verb = "filters out" if getattr(subject, "in_force", True) else "would filter out"
         removed = subject.data.n_features - np.count_nonzero(mask)
         self._label.set_text(f"{style.shortened(shown(rule), 44)} {verb} {removed:,}")

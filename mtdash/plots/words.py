@@ -74,6 +74,11 @@ def cut_label(result: CheckedAnalysis) -> str:
     return label
 
 
+def baseline(result: CheckedAnalysis) -> str:
+    """What θ = 0 is called."""
+    return "rules only" if result.settings.rules else "no filter"
+
+
 def theta_label(result: CheckedAnalysis) -> str:
     theta = result.theta
     return f"θ = {theta:.2f}" if round(theta, 2) == round(theta, 6) else f"θ = {theta:.3g}"
@@ -112,5 +117,10 @@ def level_sentence(result: CheckedAnalysis) -> str:
     among = f", among {result.data.origin.noun} with {cut_label(result)}"
     return (
         f"Discoveries are called at {headline.level(result)} ({result.method.label})"
-        f"{among * (result.cutoff is not None)}."
+        f"{among * (result.cutoff is not None)}.{_removed_by_rules(result)}"
     )
+
+
+def _removed_by_rules(result: CheckedAnalysis) -> str:
+    removed, noun = result.kept.n_removed, result.data.origin.noun
+    return f" The {removed:,} {noun} that the rules filter out are not drawn." * bool(removed)

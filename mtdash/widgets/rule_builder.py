@@ -45,6 +45,7 @@ class RuleBuilder(ipywidgets.Box):
         self._add = ChoiceControl(page, "Add", "mt-rule-add", self._add_chosen)
         field = ipywidgets.Text(description="As text", continuous_update=False)
         self._text = Control(page, field, "mt-rule-text", self._type)
+        field.placeholder = "none"
         self._text.add_class("mt-choice").add_class("mt-number")
         self._text.beside(button(page, "Copy", "mt-rule-copy", self._copy, "Copy the rules"))
         self._plots = box("mt-rule-plots")
@@ -85,7 +86,7 @@ class RuleBuilder(ipywidgets.Box):
         set_visible(self._editor, bool(rules))
         if rules:
             self._editor.show(data, rules[self._place])
-        self._add.offer(self._additions, None)
+        self._add.offer(self._additions, "")
         self._text.show(" and ".join(map(str, rules)))
 
     def _draw(self, data: Data) -> None:
@@ -111,7 +112,7 @@ class RuleBuilder(ipywidgets.Box):
             button(self._page, label, "mt-rule-suggestion", partial(self._append, text))
             for text, label in list(usual.items())[:_MOST_SUGGESTED]
         ]
-        self._additions: dict[Any, str] = {None: "a rule…", **usual}
+        self._additions: dict[Any, str] = {"": "a rule…", **usual}
         self._additions |= {each: f"by {label}…" for each, label in subjects_for(data).items()}
 
     def _ask(self, rules: Sequence[Rule | str], place: int) -> None:
@@ -135,7 +136,7 @@ class RuleBuilder(ipywidgets.Box):
 
     def _add_chosen(self, chosen: Any) -> None:
         assert self._data is not None
-        if chosen is not None:
+        if chosen:
             self._append(chosen if isinstance(chosen, str) else str(first_rule(self._data, chosen)))
 
     def _remove(self, place: int) -> None:

@@ -61,7 +61,8 @@ class RuleEditor(ipywidgets.Box):
                 quorum=quorum and replace(quorum, number=1),
             ),
         )
-        if shape != self._shape:
+        beyond = self._cut and not self._cut.field.min <= rule.cut <= self._cut.field.max
+        if shape != self._shape or beyond:
             self._shape = shape
             self._make_sliders(data, rule)
         controls: list[Control | None] = [self._subject]
@@ -72,7 +73,7 @@ class RuleEditor(ipywidgets.Box):
             self._operator.offer(signs | odd, rule.operator)
             controls += [self._operator, self._values if rule.values else self._cut]
         if rule.values:
-            self._values.offer(_value_options(data, rule), None)
+            self._values.offer(_value_options(data, rule), ())
         if self._cut is not None:
             self._cut.show(rule.cut)
         if quorum is not None and self._samples is not None:
@@ -130,9 +131,9 @@ class RuleEditor(ipywidgets.Box):
     def _choose_subject(self, subject: tuple[str, str]) -> None:
         self._on_change(first_rule(self._data, subject))
 
-    def _toggle_value(self, value: str | None) -> None:
+    def _toggle_value(self, value: str | tuple[()]) -> None:
         chosen = self._rule.values
-        if value is not None:
+        if isinstance(value, str):
             others = tuple(each for each in chosen if each != value)
             self._edit(values=others if value in chosen else (*chosen, value))
 
@@ -158,11 +159,11 @@ def _spelt_out(data: Data, rule: Rule) -> Rule:
     return Rule("level", "cpm", cut=float(f"{least:.3g}"), quorum=Quorum(needed))
 
 
-def _value_options(data: Data, rule: Rule) -> dict[str | None, str]:
+def _value_options(data: Data, rule: Rule) -> dict[object, str]:
     """The first entry says what is chosen, and each other one adds or removes a value."""
     words = input_column(data, rule.name).categories[1] if rule.kind == "column" else []
     free = sorted((w for w in words[: 4 * MOST_WORDS] if w not in rule.values), key=_in_order)
-    options: dict[str | None, str] = {None: " or ".join(rule.values)}
+    options: dict[object, str] = {(): " or ".join(rule.values)}
     options |= {word: f"remove {word}" for word in rule.values if len(rule.values) > 1}
     return options | {word: f"add {word}" for word in free}
 
@@ -181,11 +182,13 @@ def _span(values: Floats, rule: Rule) -> tuple[tuple[float, float], float]:
         low, high = 0.0, min(upper, 20 * max(rule.cut, middle / 10)) or upper
     elif 0 <= low < high / 5:
         low = 0.0
-    low, high = min(low, rule.cut), max(high, rule.cut)
+    if rule.cut > high:
+        high = max(rule.cut, min(2 * rule.cut, float(known.max())))
+    low = min(low, rule.cut)
     if low == high:
         low, high = low - abs(low), high + (not high)
     step: float = 10.0 ** floor(log10((high - low) / _FEWEST_STEPS))
     if step >= 1 or (rule.cut % 1 == 0 and high > 2 and not (known % 1).any()):
         step = max(int(step), 1)
     step = max(step, 1e-12)
-    return (round(floor(low / step) * step, 12), round(ceil(high / step - 1e-9) * step, 12)), step
+    return (round(floor(low / step) * step, 12), round(ceil(high / step - 1e-12) * step, 12)), step

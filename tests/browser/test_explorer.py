@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from tests.browser.helpers import press_keys, readout, type_value, wait_for_page
 
 DRAWN = ".mt-plot[data-frame]"
-TABS = ["Filtering", "Fold change", "π0 and q", "Methods", "Validity", "Table"]
+TABS = ["Filtering", "Rules", "Fold change", "π0 and q", "Methods", "Validity", "Table"]
 PIXELS = "() => [...document.querySelectorAll('.mt-plot canvas')].map(c => c.toDataURL()).join()"
 
 

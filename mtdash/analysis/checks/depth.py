@@ -16,13 +16,15 @@ from mtdash.analysis.checks.shared import (
     usable,
     with_voom,
 )
-from mtdash.analysis.rules import EDGER
+from mtdash.analysis.rules import EDGER, Quorum, Rule
 from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
 from mtdash.stats.batches import Progress
 from mtdash.stats.models import least_squares, linear
 from mtdash.stats.models.nuisance import Residuals
 from mtdash.stats.models.parametric import f_tail
+
+_COMPLETE = Rule("detected", quorum=Quorum(100, percent=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,8 +150,19 @@ def _judge_missing(result: Analysis, found: BySample) -> Outcome | None:
         "unproven",
         f"{seen}, so faint {data.origin.noun} can differ by detection alone.",
         "Test only those that are well above the detection limit.",
-        found.remedy,
+        _stricter_rules(result) or found.remedy,
     )
+
+
+def _stricter_rules(result: Analysis) -> Remedy | None:
+    """Someone who has a rule on detection would rather tighten it than add a second filter."""
+    rules = [_COMPLETE if rule.kind == "detected" else rule for rule in result.kept.rules]
+    if (
+        tuple(rules) == result.kept.rules
+        or not (result.kept.mask_of(_COMPLETE) & result.kept.mask).any()
+    ):
+        return None
+    return Remedy("Keep only complete rows", {"keep": tuple(dict.fromkeys(map(str, rules)))})
 
 
 def _levels(result: Analysis, progress: Progress) -> BySample:

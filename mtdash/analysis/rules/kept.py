@@ -138,7 +138,7 @@ class KeptRows:
         known = found.values[~np.isnan(found.values)]
         if not known.size:
             return "no row has a value for it"
-        return f"the {found.axis_label} runs from {known.min():.4g} to {known.max():.4g}"
+        return f"the {found.axis_label} runs from {known.min():,.6g} to {known.max():,.6g}"
 
     @lazy
     def _subset(self) -> Study:
