@@ -40,7 +40,7 @@ def server():
 
 @pytest.fixture(scope="session")
 def guarded_server():
-    """A server of small notebooks, with a token and a URL prefix."""
-    arguments = ["--token", "open-sesame", "--base-url", "/course/a"]
+    """Small notebooks behind a token and a prefix. A pool would run every built-in page ahead."""
+    arguments = ["--token", "open-sesame", "--base-url", "/course/a", "--pool", "0"]
     with serving(*arguments, notebooks=SMALL_NOTEBOOKS) as running:
         yield running

@@ -14,7 +14,7 @@ import pytest
 from websocket import WebSocketException
 
 from tests.server.visitor import Visitor, get
-from tests.serving import MTDASH, SMALL_NOTEBOOKS, serving, wait_until, wait_until_quiet
+from tests.serving import MTDASH, SMALL_NOTEBOOKS, serving, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses Unix signals")
 
@@ -109,14 +109,16 @@ def test_stopping_while_the_first_kernel_starts_is_clean(tmp_path):
         assert list(tmp_path.iterdir()) == []
 
 
-def test_a_dead_kernel_in_the_pool_is_not_handed_out(guarded_server):
-    wait_until_quiet(guarded_server)
-    kernels = guarded_server.kernels()
-    signal_all(kernels, signal.SIGKILL)
-    assert psutil.wait_procs(kernels, timeout=60)[0]
-    with Visitor(guarded_server) as visitor:
-        visitor.set("number", value=2)
-        assert visitor.find("doubled")[1]["text"] == "4"
+def test_a_dead_kernel_in_the_pool_is_not_handed_out():
+    with serving(notebooks=SMALL_NOTEBOOKS) as server:
+        (spare,) = wait_until(server.kernels, "the pool")
+        # Pages are prepared one at a time, so this one is ready once the next has begun.
+        wait_until(lambda: len(spare.parent().children()) > 1, "the next page")
+        spare.kill()
+        assert psutil.wait_procs([spare], timeout=60)[0]
+        with Visitor(server) as visitor:
+            visitor.set("number", value=2)
+            assert visitor.find("doubled")[1]["text"] == "4"
 
 
 def test_a_kernel_that_dies_during_the_handshake_does_not_hang_it(guarded_server):
