@@ -16,6 +16,7 @@ _PER_POINT_HIDDEN, _MOST_HIDDEN, _PER_CROSSING, _MISLEADING, _NO_ROOM = 1.5, 8, 
 _ALONG = np.linspace(0.1, 0.95, 9)[:, None]  # where a leader is tested against a box
 _LEADERS_TESTED = 60
 _TIE = 1.0  # pixels; lines that coincide must not make a label jump about
+_CLEARLY = 2.0  # times as far as its own line, for another to be in no doubt
 _CELLS = 120
 
 NO_POINTS, NO_BOXES = np.empty((0, 2)), np.empty((0, 4))  # a box is left, bottom, right, top
@@ -113,7 +114,7 @@ def _overlap(boxes: Floats, others: Floats) -> Mask:
 
 
 def _misleading(boxes: Floats, label: Label) -> Floats:
-    """1 where a rival is nearer than the label's own mark to its edge or its middle; 2 for both."""
+    """By its edge and by its middle: 1 if a rival is nearer, and a little if nearly as near."""
     if not len(label.rivals):
         return np.zeros(len(boxes))
 
@@ -125,7 +126,8 @@ def _misleading(boxes: Floats, label: Label) -> Floats:
         )
         return np.sqrt([(beyond_x**2 + beyond_y**2).min(axis=1), (dx**2 + dy**2).min(axis=1)])
 
-    return np.sum(distances(label.rivals) + _TIE < distances(label.mark), axis=0)
+    own, rival = distances(label.mark), distances(label.rivals)
+    return np.sum((rival + _TIE < own) + 0.4 * (rival < _CLEARLY * own), axis=0)
 
 
 def _with_clear_leader(
