@@ -81,6 +81,7 @@ class Model(_Inputs):
         detection: float | None = None,
         cutoff: float | None = None,
         keep: Keep | None = None,
+        min_fold: float | None = None,
         rho: float | None = None,
     ) -> None:
         given = settings_among(locals())

@@ -245,6 +245,7 @@ def analyze(
     detection: float | None = None,
     cutoff: float | None = None,
     keep: Keep | None = None,
+    min_fold: float | None = None,
     executor: Executor | None = None,
 ) -> Result:
     """Test every feature, filter, adjust, and say whether the error rate still holds.
@@ -285,6 +286,8 @@ def analyze(
         A rule, or a list of rules that must all hold, such as "cpm >= 1 in 3 samples" or
         "INFO >= 0.8". Other rows are removed before the fit. By default voom has the rule
         "edgeR" and other tests have none; `[]` means none.
+    min_fold
+        Test that each change is more than this many fold, as limma's `treat` does.
     executor
         Runs the permutations. The result does not depend on it.
 

@@ -11,6 +11,7 @@ from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters
 from mtdash.analysis.column_filters import column_values, is_column
 from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
 from mtdash.analysis.declaration import Stage
+from mtdash.analysis.least_effect import with_least_fold
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.analysis.rules import KeptRows, rules_for
 from mtdash.analysis.selection import Covariate, Ranking, Selection
@@ -140,6 +141,10 @@ class Pipeline:
         return self._decisions.get(seen, lambda: self._decide(seen, _running(seen, options)))
 
     def _rank(self, settings: Settings, options: Options) -> Ranking:
+        if settings.min_fold is not None:
+            plain = self.ranking(replace(settings, min_fold=None), options)
+            scores = with_least_fold(self.data, plain.scores, settings.min_fold)
+            return Ranking(scores, plain.n_absent)
         data, kept, test = self.data, self.kept(settings), str(settings.test)
         kept.require_some()
         if settings.blind is not None:

@@ -19,6 +19,7 @@ from mtdash.analysis.declaration import (
     share,
     whole,
 )
+from mtdash.analysis.least_effect import checked_fold
 from mtdash.analysis.rules import checked_keep, own_rules
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.own_columns import with_statistic
@@ -99,7 +100,9 @@ def _filter(value: Any, data: Data, others: Mapping[str, Any]) -> str:
         if not sound_filters(data, others["test"]) and default_filter(data, None) == NO_FILTER:
             raise InputError(f"There is no filter to choose automatically: {why_no_filter(data)}.")
         return AUTO
-    name = default_filter(data, others["test"]) if value is None else value
+    # The variance grows with the effect, so it does not suit a test of the effect's size.
+    test = "moderated" if others["min_fold"] not in (None, 1) else others["test"]
+    name = default_filter(data, test) if value is None else value
     return one_of("filter", name, filters_for(data))
 
 
@@ -258,6 +261,12 @@ class Settings:
         feeds={Stage.KEEP: always},
         form="words",
         offered=False,
+    )
+    min_fold: float | None = setting(
+        None,
+        "test that a change is more than this many fold, such as 1.5",
+        checked_fold,
+        feeds={Stage.FIT: always},
     )
 
     @property

@@ -38,6 +38,7 @@ def explore(
     detection: float | None = None,
     cutoff: float | None = None,
     keep: Keep | None = None,
+    min_fold: float | None = None,
     rho: float | None = None,
 ) -> Explorer:
     """The dashboard, as a widget. Its `model` holds the settings and the current result.

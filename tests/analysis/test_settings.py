@@ -39,6 +39,7 @@ CASES = [
     ("detection", {"filter": "present", "theta": 0.3}, 7.0, 8.5),
     ("cutoff", {"filter": "mean"}, 7.0, 8.5),
     ("keep", {"test": "moderated"}, ["mean >= 7"], ["mean >= 8", "value > 9 in 2 samples"]),
+    ("min_fold", {"filter": "mean", "theta": 0.2}, 1.2, 1.5),
     ("keep", {"method": "maxt"}, ["mean >= 7"], ["mean >= 8"]),
     ("detection", {"keep": "present >= 0.5"}, 7.0, 8.5),
     ("seed", {"keep": "random >= 0.5"}, 1, 2),
