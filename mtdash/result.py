@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -146,6 +146,38 @@ class Result:
     def compare_methods(self, *, executor: Executor | None = None) -> dict[str, int]:
         """Method → its number of rejections with these settings, for each method that applies."""
         return reruns.compare_methods(self._analysis, executor=executor)
+
+    def compare_filters(self, candidates: Iterable[Any] | None = None) -> pd.DataFrame:
+        """Set filters side by side. Each takes the place of this result's rules and threshold.
+
+        Picking the one with the most discoveries is looking at the data, and raises the error
+        rate. `theta="auto"` and `mtdash.blind` choose without that cost.
+
+        Parameters
+        ----------
+        candidates
+            Each is a rule, a list of rules, or a dict of `analyze`'s keywords. By default, those
+            that are usual for such data.
+
+        Returns
+        -------
+        DataFrame
+            A row for each candidate, in order: `n_tested`, `n_rejected`, the discoveries `gained`
+            and `lost` against this result, and the `verdict`. Of more than 12 candidates, those
+            that differ only in their numbers share the checks' findings where the strictest and
+            the loosest agree; `checked` tells which had the checks run on themselves.
+            `attrs["in_all"]` names the discoveries that hold under all of them.
+
+        Examples
+        --------
+        >>> import mtdash
+        >>> result = mtdash.analyze(mtdash.load("all"))
+        >>> result.compare_filters([{"filter": "variance", "theta": 0.5}]).n_rejected.tolist()
+        [355]
+        """
+        from mtdash.analysis.comparison import compare_filters
+
+        return compare_filters(self._analysis, candidates)
 
     def check_null(self, *, executor: Executor | None = None) -> "NullCheck":
         """Permute the labels, rerun filter and test, and see if the passing p-values stay uniform.

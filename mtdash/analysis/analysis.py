@@ -206,7 +206,8 @@ class Analysis:
         if name == "filter_value":
             return self.covariate.values
         if name == "p_value" and isinstance(self.data, PValues):
-            return self.data.scores.p_value  # a row that a rule removes still has its own
+            # A row that a rule removes still has its own.
+            return self.pipeline.ranking(Settings(min_fold=self.settings.min_fold)).scores.p_value
         on_scores = name in ("effect", "statistic", "p_value")
         return getattr(self.scores, name) if on_scores else getattr(self, f"_{name}")
 
@@ -267,6 +268,15 @@ class Analysis:
     def fitted(self) -> Self:
         """Without the rules that were chosen blind, which act after the fit."""
         return self.with_settings(blind=None) if self.settings.blind else self
+
+    @property
+    def any_effect(self) -> "Analysis":
+        """Without a least fold change, under which null p-values are not uniform."""
+        return self if self.settings.min_fold is None else self._any_effect
+
+    @lazy
+    def _any_effect(self) -> "Analysis":
+        return Analysis(self.pipeline, replace(self.settings, min_fold=None))
 
     @lazy
     def unfiltered(self) -> Self:

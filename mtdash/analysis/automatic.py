@@ -29,7 +29,7 @@ def why_not_blind(data: Data) -> str | None:
     return None
 
 
-def sound_filters(data: Data, test: str | None) -> list[str]:
+def sound_filters(data: Data, test: str | None, min_fold: float | None = None) -> list[str]:
     """The statistics that are taken to be independent of the null p-values."""
     if isinstance(data, PValues):
         roles, names = ColumnRoles(data.origin.roles), data.candidate_covariates
@@ -41,6 +41,7 @@ def sound_filters(data: Data, test: str | None) -> list[str]:
         name
         for name, entry in FILTERS.items()
         if entry.kind != "random"
+        and (min_fold is None or entry.kind == "mean")
         and (designed or not entry.needs_design)
         and judge(TESTS[str(test)], entry.kind, entry.label, "bh").level == "valid"
     ]

@@ -21,7 +21,7 @@ def hidden_words(masking: Masking) -> str:
 
 def rivals_of(result: Analysis) -> list[str]:
     """The labels of the statistics that the automatic choice picked among, if of several."""
-    names = sound_filters(result.data, result.settings.test)
+    names = sound_filters(result.data, result.settings.test, result.settings.min_fold)
     picked = result.chosen == Chosen.AUTOMATIC and len(names) > 1
     return [filters_for(result.data)[name] for name in names if picked]
 

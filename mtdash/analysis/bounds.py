@@ -180,7 +180,8 @@ def _find_basis(
         rest = progress and (lambda share: progress((1 + 3 * share) / 4))
         p, options = ranking.scores.p_value, options_for(settings, executor, rest)
         study = plain.kept.padded_study(str(settings.test))
-        calibration = calibrate(study, str(settings.test), p, covariate, options)
+        if settings.min_fold is None:  # relabelling gives the null of no effect at all
+            calibration = calibrate(study, str(settings.test), p, covariate, options)
         # Relabelling allows for any filter that ignores the labels. Simes's inequality does not.
         if pair_verdict(plain)[0] != "valid":
             for_simes = None

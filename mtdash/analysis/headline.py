@@ -67,7 +67,9 @@ def threshold(result: CheckedAnalysis) -> str | None:
 
 def headline(result: CheckedAnalysis, verdict: str | None = None) -> str:
     label = result.filter_label
-    found = f"gives {discoveries(result.n_rejected)} at {level(result, verdict)}"
+    fold = result.settings.min_fold
+    size = f" of more than {fold:g}-fold" if fold else ""
+    found = f"gives {discoveries(result.n_rejected)}{size} at {level(result, verdict)}"
     noun = result.data.origin.noun
     tested = f"{result.n_tested:,} {'hypotheses' if noun == 'tests' else noun}"
     if not result.uses_filter:

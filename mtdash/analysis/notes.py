@@ -10,6 +10,7 @@ from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.blind_verdict import blind_remarks
 from mtdash.analysis.checks import Outcome
 from mtdash.analysis.doubts import doubts_about_test, name_of_test
+from mtdash.analysis.least_effect import fold_remarks, fold_warnings
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.rules.notes import rule_remarks, rule_warnings
 from mtdash.analysis.theory import pair_verdict, theory_verdict
@@ -50,7 +51,7 @@ def assess(result: Analysis, checks: Mapping[str, Outcome] | None = None) -> Ass
     warnings = [*objections, *origin.warnings, *doubts_about_test(result), *_warnings(result)]
     warnings += [outcome.sentence for outcome in said if outcome.status == "advice"]
     if checks is None and not result.selection.ranking.n_absent:
-        warnings += [finding.sentence for finding in diagnose(result.selection.p)]
+        warnings += [finding.sentence for finding in diagnose(result.any_effect.selection.p)]
     remarks = [*origin.notes, *_counts(result), *_theta_remarks(result), *_assumptions(result)]
     remarks += [outcome.sentence for outcome in said if outcome.status == "unchecked"]
     (warnings if verdict == "invalid" or reason in warnings else remarks).insert(0, reason)
@@ -80,6 +81,8 @@ def _warnings(result: Analysis) -> Iterator[str]:
     elif result.n_tested < min(thresholds.FEWEST_FEATURES, result.n_tested + result.n_filtered):
         yield f"The filter leaves only {result.n_tested:,} of the {noun} to test."
     yield from rule_warnings(result.data, result.kept)
+    if fold := result.settings.min_fold:
+        yield from fold_warnings(result.data, fold)
     if result.unmet_filter:
         yield result.unmet_filter
     if method.needs == "matrix":
@@ -172,6 +175,8 @@ def _assumptions(result: Analysis) -> Iterator[str]:
     if settings.test is not None:
         test = TESTS[settings.test]
         yield f"The test ({name_of_test(result)}) assumes {test.assumes}."
+    if settings.min_fold:
+        yield from fold_remarks(result.data, settings.min_fold)
     if result.scores.prior_df is not None:
         on = (
             "the rows that the rules keep"

@@ -108,7 +108,10 @@ class Pipeline:
     def best_filter(self, settings: Settings) -> str:
         """The sound statistic that promises the greatest gain. A tie goes to the usual one."""
         usual = default_filter(self.data, settings.test)
-        names = sorted(sound_filters(self.data, settings.test), key=lambda name: name != usual)
+        names = sorted(
+            sound_filters(self.data, settings.test, settings.min_fold),
+            key=lambda name: name != usual,
+        )
         if len(names) < 2:
             return next(iter(names), usual)
         return max(names, key=lambda name: self.blind_choice(replace(settings, filter=name)).gain)

@@ -23,7 +23,13 @@ NEEDS_MATRIX = "The permutation check needs the matrix; these data are only p-va
 
 
 def applicable_methods(result: Analysis) -> list[str]:
-    return [name for name in ADJUSTMENTS if not why_not_method(result.data, name)]
+    # Permutations test only for no effect at all.
+    barred = "matrix" if result.settings.min_fold else "nothing"
+    return [
+        name
+        for name, method in ADJUSTMENTS.items()
+        if method.needs != barred and not why_not_method(result.data, name)
+    ]
 
 
 def method_counts(result: Analysis) -> dict[str, int | None]:

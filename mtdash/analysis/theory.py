@@ -9,6 +9,7 @@ from mtdash.analysis.checks.entry import Outcome, Remedy, objection
 from mtdash.analysis.checks.shared import usable
 from mtdash.analysis.column_filters import column_kind, is_column
 from mtdash.analysis.doubts import doubts_about_test
+from mtdash.analysis.fold_filters import least_fold_remedy
 from mtdash.analysis.rules import Rule
 from mtdash.analysis.rules.verdicts import LEVELS, judge_rule, sounder_rule
 from mtdash.analysis.settings import Settings
@@ -23,6 +24,12 @@ def pair_verdict(result: Analysis, name: str | None = None) -> tuple[str, str]:
     if isinstance(data, Measurements) and not is_column(data, name):
         test, entry = TESTS[str(result.settings.test)], FILTERS[name]
         judged = judge(test, entry.kind, entry.label, result.method.name)
+        grows = entry.kind in ("variance", "spread") and judged.level == "valid"
+        if grows and result.settings.min_fold is not None:
+            return "unproven", (
+                f"The {entry.label} grows with the effect, so it is not independent of a test of "
+                "the effect's size. The mean is."
+            )
     else:
         judged = judge_column(column_kind(data, name), name)
     return judged.level, judged.reason
@@ -48,7 +55,8 @@ def theory_verdict(result: Analysis) -> tuple[str, str]:
         reasons = [said for each, said in judged if each == level]
         reason = " ".join(dict.fromkeys(reasons if level == "valid" else reasons[:1]))
     if level == "invalid":
-        return level, reason
+        offer = " Test for a least fold change instead (--min-fold)."
+        return level, reason + offer * bool(least_fold_remedy(result))
     for doubt in doubts_about_test(result):
         return "unproven", doubt
     if isinstance(data, PValues) and not result.selection.ranking.n_absent:
@@ -124,6 +132,8 @@ def theory_outcome(result: Analysis) -> Outcome:
 
 def _remedy(result: Analysis) -> Remedy | None:
     rules = result.kept.rules
+    if instead := least_fold_remedy(result):
+        return instead
     if doubted := [rule for rule in rules if rule_verdict(result, rule)[0] != "valid"]:
         sounder = [sounder_rule(result.data, r) if r in doubted else r for r in rules]
         label = "Ignore the groups" if all(sounder) else "Remove the doubtful rule"

@@ -164,7 +164,8 @@ class Explorer(Page):
         self._feature = FeatureCard(self, partial(self._mark, None))
         self._advice = PeakAdvice(self, self.model)
         rules = rules_line(self, self.model, partial(self._act, "rules"))
-        analysis = [controls.test, rules, controls.filter, controls.detection, controls.method]
+        filtering = [rules, controls.filter, controls.min_fold, controls.detection]
+        analysis = [controls.test, *filtering, controls.method]
         return box(
             "mt-sidebar",
             [
@@ -222,6 +223,7 @@ class Explorer(Page):
         self._views.show(result, self.marked)
         self._feature.show(result, self.marked)
         self._controls.show(result)
+        self._controls.show_min_fold(result, wanted=self._views.title == TABS["fold-change"])
         if not self.dragging:
             self._remember(result)
 
@@ -233,7 +235,7 @@ class Explorer(Page):
             set_visible(self._advice, False)
         if self._restored is not None and self._restored[1] is result:
             if difference := self._restored[0].difference(result):
-                self.show_notice(difference, "mt-notice mt-differs", "alert")
+                self.show_notice(difference, "mt-message mt-differs", "alert")
             self._restored = None
         record, opened = self.saved(), self._sources.was_opened(result.data)
         if self._awaited is None or self._main.children[1] is not self._importer:

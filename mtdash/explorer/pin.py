@@ -40,6 +40,7 @@ def _facts(result: CheckedAnalysis) -> dict[str, str]:
     }
     if result.method.needs == "covariate":
         facts["method"] += f" on {result.filter_label}"
+    facts["fold"] = f"over {settings.min_fold:g}-fold" if settings.min_fold else "any change"
     if result.method.adapts == "pi0":
         facts["lambda"] = f"λ = {settings.lambda_}"
     if data.origin.design is not None:

@@ -22,6 +22,7 @@ from mtdash.widgets.table_columns import is_list
 TABS = {
     "filtering": "Filtering",
     "rules": "Rules",
+    "compare": "Compare",
     "fold-change": "Fold change",
     "genome": "Genome",
     "pi0": "π0 and q",
@@ -33,7 +34,7 @@ WITH_LABELS = ("Fold change", "Genome")
 
 
 def titles_for(result: CheckedAnalysis) -> tuple[str, ...]:
-    always = ("Validity", "Table", *["Rules"] * takes_rules(result))
+    always = ("Validity", "Table", *["Rules", "Compare"] * takes_rules(result))
     return tuple(title for title in TABS.values() if title in always or plots_for(title, result))
 
 

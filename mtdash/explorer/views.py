@@ -110,6 +110,10 @@ class Views(ipywidgets.Box):
             self._table_query, changed = {}, True
         return changed or before is not self._view
 
+    def _list_selection(self, rows: Ints) -> None:
+        self.list_rows("all")
+        self.selector.select(rows)
+
     def _switched(self) -> None:
         self._fit_view()
         self._refresh()
@@ -131,6 +135,10 @@ class Views(ipywidgets.Box):
             from mtdash.explorer.validity_tab import ValidityTab
 
             return ValidityTab(page, self._model)
+        if title == "Compare":
+            from mtdash.explorer.compare_tab import CompareTab
+
+            return CompareTab(page, self._model, self._list_selection)
         kind = tabs.MethodsTab if title == "Methods" else tabs.PlotsTab
         on_click, on_select = page.guard(self._on_mark), page.guard(self.selector.select)
         return kind(page, title, on_click=on_click, on_select=on_select)

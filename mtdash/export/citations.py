@@ -19,6 +19,8 @@ REFERENCES = {
     "expression analysis of RNA-seq data. Genome Biology 11:R25.",
     "moderated": "Smyth GK (2004) Linear models and empirical Bayes methods for assessing "
     "differential expression in microarray experiments. Stat Appl Genet Mol Biol 3:3.",
+    "treat": "McCarthy DJ, Smyth GK (2009) Testing significance relative to a fold-change "
+    "threshold is a TREAT. Bioinformatics 25:765–771.",
     "permutation": _STOREY,
     "qvalue": _STOREY,
     "bh": "Benjamini Y, Hochberg Y (1995) Controlling the false discovery rate: a practical and "

@@ -34,6 +34,7 @@ def methods_paragraph(result: CheckedAnalysis) -> tuple[str, list[str]]:
         *(_testing(result.fitted, data, cite) if isinstance(data, Measurements) else []),
         *(_reading(result.fitted, data, cite) if isinstance(data, PValues) else []),
         *blind_sentences.rules_after_fit(result),
+        *_least_fold(result, cite),
         *_filtering(result, cite),
         *_adjusting(result, cite),
         *_guarantee(result),
@@ -139,6 +140,15 @@ def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) ->
         yield data.design_sentence
     if result.contrast and data.study.tested is None:
         yield f"Effects are {' minus '.join(data.levels)}."
+
+
+def _least_fold(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
+    if fold := result.settings.min_fold:
+        anew = ", with p-values computed anew from each effect and its standard error"
+        yield (
+            f"The null hypothesis was a change of at most {fold:g}-fold in either direction"
+            f"{cite('treat')}{anew * isinstance(result.data, PValues)}."
+        )
 
 
 def _samples(data: Measurements) -> str:

@@ -124,7 +124,7 @@ class Page(ipywidgets.VBox):
             message = describe_bug(error)
         self.show_notice(message, "mt-error", "alert")
 
-    def show_notice(self, text: str, css_class: str = "mt-notice", role: str = "status") -> None:
+    def show_notice(self, text: str, css_class: str = "mt-message", role: str = "status") -> None:
         """Until the user next does something."""
         self._banner.value = (
             f'<div class="{css_class}" role="{role}"><span>{escape(text)}</span>'

@@ -9,7 +9,9 @@ import numpy as np
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.fold_filters import reaches_for_fold
 from mtdash.analysis.headline import short_cutoff
+from mtdash.analysis.least_effect import why_no_fold
 from mtdash.analysis.settings import (
     BY_CUTOFF,
     MAX_PERMUTATIONS,
@@ -100,6 +102,15 @@ class SettingsControls:
             allowed=Range(1, MAX_PERMUTATIONS, whole=True),
         )
         self.detection = Number(page, "Above", "mt-detection", setter("detection"))
+        self.min_fold = Number(
+            page,
+            "Changed more than, fold",
+            "mt-min-fold",
+            setter("min_fold"),
+            allowed=Range(1, 1000),
+            on_empty=partial(self._change, "min_fold", None),
+        )
+        self.min_fold.field.placeholder = "any"
         self.cutoff = Number(
             page, "", "mt-cutoff", self._type_cutoff, on_empty=partial(self._move_theta, 0.0)
         )
@@ -132,6 +143,14 @@ class SettingsControls:
         if isinstance(settings.lambda_, str):
             self.lambda_.show(result.selection.pi0_estimate(settings.lambda_).lambda_)
 
+    def show_min_fold(self, result: CheckedAnalysis, *, wanted: bool) -> None:
+        """It appears once it is set, or someone looks at fold changes or filters on them."""
+        settings, reaching = result.settings, reaches_for_fold(result)
+        offered = (wanted or reaching) and not why_no_fold(result.data, settings.test, "bh")
+        set_visible(self.min_fold, offered or settings.min_fold is not None)
+        self.min_fold.show(settings.min_fold)
+        self.min_fold.hint("Use this in place of a fold-change filter." * reaching)
+
     def show_cutoff(self, result: CheckedAnalysis) -> str:
         """Returns HTML for the page's `Numbers`, which fills the box with no message of its own."""
         cutoff = short_cutoff(result)
@@ -160,8 +179,8 @@ class SettingsControls:
             self._change("filter", name)
 
     def _move_theta(self, theta: float) -> None:
-        self._change("theta", theta)
         self._on_theta_by_hand()
+        self._change("theta", theta)
 
     def _type_cutoff(self, cutoff: float) -> None:
         self._model.update(cutoff=cutoff)

@@ -33,9 +33,11 @@ class SummaryView(anywidget.AnyWidget):
     _esm = asset("morph.js", "numbers.js")
     value = traitlets.Unicode().tag(sync=True)
 
-    def __init__(self, on_action: Callable[[str], object] | None = None) -> None:
+    def __init__(
+        self, on_action: Callable[[str], object] | None = None, css_class: str = "mt-numbers"
+    ) -> None:
         super().__init__()
-        self.add_class("mt-numbers")
+        self.add_class(css_class)
         if on_action is not None:
             self.on_msg(lambda _widget, message, _buffers: on_action(str(message.get("action"))))
 

@@ -62,7 +62,7 @@ def test_a_stored_simulation_link_and_its_script(lab, monkeypatch):
     settings = {"test": "welch", "filter": "mean", "theta": 0.3, "alpha": 0.05, "seed": 3}
     one = mtdash.analyze(mtdash.simulate.draw(design, 3), method="holm", **settings)
     assert lab.model.result.table.p_value.equals(one.table.p_value)
-    assert lab.link() == SIMULATION_LINK
+    assert lab.link() == SIMULATION_LINK.replace("v=1", "v=3")
     many = mtdash.run_experiments(design, runs=20, methods=["holm"], **settings).summary
     assert f"Holm {many.power['holm']:.3f}" in alt_texts(lab)[3]
 
@@ -121,7 +121,7 @@ def test_a_stored_double_sampling_link():
 
 
 @pytest.mark.parametrize(
-    "query", ["v=3", "v=1&n=80", "v=1&n=9&N=8", "v=1&rho=x", "v=1&kept=38", "v=1&tab=9"]
+    "query", ["v=4", "v=1&n=80", "v=1&n=9&N=8", "v=1&rho=x", "v=1&kept=38", "v=1&tab=9"]
 )
 def test_bad_double_sampling_links(query):
     with pytest.raises(mtdash.InputError):

@@ -158,7 +158,11 @@ def _rerun(result: Analysis, draws: MockDraws, progress: Progress) -> MockRuns:
     if not _reads_labels(result) and (cutoff := _fixed_cutoff(result)) is not None:
         settings = replace(settings, theta=BY_CUTOFF, cutoff=cutoff)
     rounds = draws.p[:SLOW_ROUNDS] if _learns(result) or _reads_labels(result) else draws.p
-    rivals = sound_filters(result.data, settings.test) if result.asked != settings else []
+    rivals = (
+        sound_filters(result.data, settings.test, settings.min_fold)
+        if result.asked != settings
+        else []
+    )
     covariates = {
         name: Covariate(result.pipeline.covariate(settings, name).values[draws.rows])
         for name in (settings.filter, *rivals)

@@ -53,7 +53,7 @@ _SETTINGS_KEPT = 64
 
 def evidence(result: Analysis, name: str) -> Any:
     """What the check measured, or None until it has run."""
-    return _memo(result, name).peek(CHECKS[name].key(result))
+    return _memo(result, name).peek(CHECKS[name].key(result.any_effect))
 
 
 def outstanding(result: Analysis) -> list[Check[Any]]:
@@ -61,7 +61,7 @@ def outstanding(result: Analysis) -> list[Check[Any]]:
 
 
 def run_check(result: Analysis, name: str, progress: Progress = lambda share: None) -> Any:
-    check = CHECKS[name]
+    check, result = CHECKS[name], result.any_effect
     return _memo(result, name).get(check.key(result), partial(check.measure, result, progress))
 
 
@@ -79,7 +79,7 @@ def run_checks(result: Analysis, progress: Progress | None = None) -> None:
 
 def outcomes(result: Analysis) -> dict[str, Outcome]:
     """Of each check that applies, as far as it has run. It measures nothing."""
-    said = {}
+    said, result = {}, result.any_effect
     for check in _applicable(result):
         found = evidence(result, check.name)
         if outcome := _PENDING if found is None else check.judge(result, found):
@@ -89,7 +89,7 @@ def outcomes(result: Analysis) -> dict[str, Outcome]:
 
 def outcome_of(result: Analysis, name: str) -> Outcome | None:
     """Of one check, which is run now if need be."""
-    check = CHECKS[name]
+    check, result = CHECKS[name], result.any_effect
     return check.judge(result, run_check(result, name)) if check.applies(result) else None
 
 
@@ -101,7 +101,7 @@ def p_values_in_doubt(result: Analysis) -> str | None:
 
 
 def _applicable(result: Analysis) -> list[Check[Any]]:
-    return [check for check in _ENTRIES if check.applies(result)]
+    return [check for check in _ENTRIES if check.applies(result.any_effect)]
 
 
 def _memo(result: Analysis, name: str) -> Memo[Any]:

@@ -86,6 +86,8 @@ def refuse_what_cannot_be_simulated(settings: Mapping[str, Any]) -> None:
                 f"The {kind} {name!r} needs {NEEDS_MORE[name]}. A simulated experiment has only "
                 "normal values in two independent groups."
             )
+    if settings.get("min_fold") not in (None, 1):
+        raise InputError("A simulated experiment counts any effect as real, so it has no min_fold.")
     if _is_peak(settings) and settings.get("cutoff") is not None:
         raise InputError("Give θ at the peak or a cutoff, not both.")
 

@@ -26,7 +26,7 @@ def least_effect_test(scores: Scores, least: float) -> Scores:
 
 
 def degrees_of_freedom(t: Floats, p: Floats) -> tuple[float, Floats]:
-    """Those with which |t| best gives the two-sided `p`, and the |t| that each p then stands for."""
+    """Those with which |t| best gives the two-sided `p`, and the |t| that each p then implies."""
     from scipy.special import stdtrit
 
     def misfit(df: float) -> float:
