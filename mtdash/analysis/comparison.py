@@ -162,17 +162,18 @@ def _analysis(analysis: CheckedAnalysis, data: Data, settings: Settings) -> Chec
 
 
 def _label(present: CheckedAnalysis, other: CheckedAnalysis) -> str:
-    settings, parts = other.asked, list(other.settings.rules)
-    name = other.filter_label
+    settings, name = other.asked, other.filter_label
+    parts = [" and ".join(settings.rules)] * bool(settings.rules)
     if settings.cutoff is not None:
         parts.append(f"{name} >= {settings.cutoff:g}")
     elif settings.theta in THETA_RULES:
-        parts.append(f"{name}, θ = {other.theta:.2g} ({THETA_RULES[str(settings.theta)]})")
+        parts.append(f"θ = {other.theta:.2g} on {name} ({THETA_RULES[str(settings.theta)]})")
     elif settings.theta:
-        parts.append(f"{name}, θ = {settings.theta:g}")
+        parts.append(f"θ = {settings.theta:g} on {name}")
     rest = [
         DECLARED[name].in_words(name, value)
         for name, value in settings.as_dict().items()
-        if name not in ("filter", *NO_FILTER_AT_ALL) and value != getattr(present.settings, name)
+        if name not in ("filter", *NO_FILTER_AT_ALL)
+        and value != getattr(present.settings.unblinded(), name)
     ]
-    return "; ".join([" and ".join(parts) or "no filter", *rest])
+    return "; ".join([", then ".join(parts) or "no filter", *rest])

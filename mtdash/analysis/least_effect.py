@@ -125,7 +125,7 @@ def _find_errors(data: PValues) -> _Errors | str:
     ways = [(x * scale, quoted(n)) for n, x in columns.items() for scale in (1, 1 / log(2))]
     if data.scores.statistic is not None:
         with np.errstate(divide="ignore", invalid="ignore"):
-            ways.append((np.abs(effect / data.scores.statistic), "its t statistic"))
+            ways.append((np.abs(effect / data.scores.statistic), "its test statistic"))
     if not ways:
         return f"the table has no standard error or t statistic for {label}"
     for values, source in ways:

@@ -165,7 +165,7 @@ class ExportPanel(ipywidgets.Box):
             return methods_text(result)
 
         self._show_methods("")  # words about other settings must not be copied meanwhile
-        self._writing.start("Checking the data", work, self._show_methods, patience=0.05)
+        self._writing.start("Checking the data", work, self._show_methods, bar_after=0.05)
 
     def _show_methods(self, text: str) -> None:
         self._methods, self._copy.disabled = text, not text
@@ -188,7 +188,7 @@ class ExportPanel(ipywidgets.Box):
             return f'<img alt="{escape(plot.caption(result))}" src="data:image/png;base64,{image}">'
 
         self._preview.value = ""
-        self._drawing.start("Drawing", work, partial(setattr, self._preview, "value"), patience=0)
+        self._drawing.start("Drawing", work, partial(setattr, self._preview, "value"), bar_after=0)
 
     def _deliver(self, file_name: str, build: Callable[[Job], bytes | IO[bytes]]) -> None:
         self._downloads.start("Preparing the file", build, partial(self._page.download, file_name))

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 from urllib.parse import parse_qs, urlencode
 
@@ -29,6 +29,7 @@ FORMAT = "mtdash-settings"
 # 2 added the cutoff and the design; 3 the reading, how the threshold came about, and what was seen.
 VERSION = 3
 MAX_FILE_BYTES = 1_000_000
+MAX_LINK_CHARACTERS = 30_000  # the server refuses a request of 64 kB, and the referrer counts too
 
 _ALWAYS_IN_LINKS = ("theta", "alpha", "method", "lambda_")
 _SIMULATION_PREFIX = "sim_"
@@ -105,7 +106,11 @@ def to_query(record: Record) -> str:
         pairs["chosen"] = record.chosen.value
     pairs |= {"own_column": record.own_columns, "tab": record.tab}
     pairs |= {word: getattr(record.seen, name) for name, word in _SEEN_IN_LINKS.items()}
-    return urlencode({name: value for name, value in pairs.items() if value is not None}, True)
+    query = urlencode({name: value for name, value in pairs.items() if value is not None}, True)
+    if len(query) > MAX_LINK_CHARACTERS and TYPED in pairs:  # the fingerprint then tells of it
+        reading = {name: x for name, x in (record.reading or {}).items() if name != TYPED}
+        return to_query(replace(record, reading=reading))
+    return query
 
 
 def from_query(query: str) -> Record:

@@ -41,17 +41,17 @@ class Jobs(ipywidgets.HBox):
         *,
         on_partial: Callable[[Any], object] | None = None,
         on_stop: Callable[[], object] | None = None,
-        patience: float = BAR_AFTER,
+        bar_after: float = BAR_AFTER,
         delay: float = 0.0,
     ) -> None:
         """Run `work(job)`, which must touch no widget or artist, then `on_done(outcome)`.
 
         `on_stop` runs instead if the user cancels or the work fails. The bar appears after
-        `patience` seconds, or at once if the work is to begin only after a `delay`.
+        `bar_after` seconds, or at once if the work is to begin only after a `delay`.
         """
         self._on_stop = on_stop
         # While the bar is up, waiting again on every step of a drag would only make it stutter.
-        block = 0.0 if delay else patience / (10 if self.busy else 1)
+        block = 0.0 if delay else bar_after / (10 if self.busy else 1)
         ended = self._scheduler.on_worker(
             work,
             partial(self._finish, on_done),

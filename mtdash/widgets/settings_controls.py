@@ -104,7 +104,7 @@ class SettingsControls:
         self.detection = Number(page, "Above", "mt-detection", setter("detection"))
         self.min_fold = Number(
             page,
-            "Changed more than, fold",
+            "Least fold change",
             "mt-min-fold",
             setter("min_fold"),
             allowed=Range(1, 1000),

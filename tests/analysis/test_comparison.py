@@ -83,7 +83,7 @@ def test_the_page_starts_with_the_usual_ones_and_takes_more(results):
     field(tab, "mt-candidate-rule").value = "baseMean >= 7.5"
     labels = [row.label for _, row in tab._known()]
     assert {"no filter", "baseMean >= 10"} < set(labels)
-    assert labels[-2:] == ["baseMean, θ = 0.33", "baseMean >= 7.5"]
+    assert labels[-2:] == ["θ = 0.33 on baseMean", "baseMean >= 7.5"]
     assert "checking" not in tab._table.value
     tab._act(f"use-{len(labels) - 1}")
     assert app.shown.n_rejected == len(bh(results.query("baseMean >= 7.5")))

@@ -28,10 +28,14 @@ def studies(tmp_path_factory):
     return write_studies(tmp_path_factory.mktemp("studies"))
 
 
+@pytest.fixture(autouse=True)
+def no_plots(monkeypatch):
+    """Drawing would take most of the time."""
+    monkeypatch.setattr("mtdash.explorer.tabs.plots_for", lambda title, result: ())
+
+
 def fresh():
-    app = mtdash.explore(mtdash.PValues([0.01, 0.2, 0.7]))
-    app._views.turn_to("Table")  # no plots to draw
-    return app
+    return mtdash.explore(mtdash.PValues([0.01, 0.2, 0.7]))
 
 
 def opened(files):
