@@ -49,5 +49,5 @@ def column_kind(data: Data, name: str) -> ColumnKind:
         return "property"
     # Only the program that made the p-values is known to have averaged over all the samples.
     its_own = isinstance(data, PValues) and name not in data.origin.own_columns
-    usual = ColumnRoles(data.origin.roles).of(name) in (Role.ABUNDANCE, Role.FREQUENCY)
+    usual = ColumnRoles(data.origin.roles).of(name) in (Role.ABUNDANCE, Role.FREQUENCY, Role.SIZE)
     return "abundance" if its_own and usual else "covariate"

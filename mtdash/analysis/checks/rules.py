@@ -8,7 +8,7 @@ from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome, Remedy, objection
 from mtdash.analysis.checks.mock import draws_of
-from mtdash.analysis.checks.p_values import lean_of_large
+from mtdash.analysis.checks.p_values import LARGE_P, lean_of_large
 from mtdash.analysis.checks.shared import MOST_ROWS, evenly, is_matrix, matrix_of
 from mtdash.analysis.column_filters import column_kind
 from mtdash.analysis.declaration import Stage
@@ -94,19 +94,36 @@ def _unknown_columns(result: Analysis) -> list[Rule]:
     ]
 
 
-def _leaks(result: Analysis, progress: Progress) -> dict[Rule, float]:
+@dataclass(frozen=True)
+class RuleLeak:
+    lean: float  # of the large p-values, in standard errors
+    only_small: bool  # the rule keeps no row with a large p-value, though there are such rows
+
+
+def _leaks(result: Analysis, progress: Progress) -> dict[Rule, RuleLeak]:
     """Against the p-values that the rows have without these rules."""
     doubted = _unknown_columns(result)
     others = [str(r) for r in result.kept.rules if r not in doubted and not reads_groups(r)]
     ranking = result.pipeline.ranking(replace(result.settings, keep=tuple(others)))
     rows = evenly(ranking.rows, 30 * MOST_ROWS)
-    p = ranking.scores.p_value[rows]
-    return {rule: lean_of_large(p, result.kept.mask_of(rule)[rows]) for rule in doubted}
+    p, large = ranking.scores.p_value[rows], ranking.rows[ranking.p > LARGE_P]
+    masks = {rule: result.kept.mask_of(rule) for rule in doubted}
+    return {
+        rule: RuleLeak(lean_of_large(p, mask[rows]), bool(large.size and not mask[large].any()))
+        for rule, mask in masks.items()
+    }
 
 
-def _judge_leaks(result: Analysis, leaks: dict[Rule, float]) -> Outcome:
-    worst = max(leaks, key=leaks.__getitem__)
-    if leaks[worst] <= thresholds.COVARIATE_LEAN:
+def _judge_leaks(result: Analysis, leaks: dict[Rule, RuleLeak]) -> Outcome:
+    worst = max(leaks, key=lambda rule: leaks[rule].lean)
+    if leaks[worst].lean <= thresholds.COVARIATE_LEAN:
+        if picking := next((rule for rule, leak in leaks.items() if leak.only_small), None):
+            return Outcome(
+                "unproven",
+                f"The rule {quoted(shown(picking))} keeps no row with a large p-value, as if its "
+                "column marked the hits of this comparison.",
+                "If it does, error control is lost.",
+            )
         return Outcome(
             "passed",
             "Among the large p-values, nothing shows that a rule's column comes from the test.",

@@ -1,5 +1,6 @@
 """What theory and simulation say of a rule, before any check on the data."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -16,7 +17,12 @@ from mtdash.stats.catalog import TESTS
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 LEVELS = ("valid", "unproven", "invalid")
-_OF_THE_FEATURE = (Role.ANNOTATION, Role.ID, Role.COMPARISON)
+# Beyond the reader's vocabulary: kinds of gene and variant, and how well a protein was identified.
+_PROPERTIES = re.compile(
+    r"\w*(biotype|genetype|peptides|sequencecoverage|sequencelength|contaminant)|organism|species"
+    r"|kingdom|phylum|genus|consequence|imputed|genotyped|callrate|setsize|reverse|decoy"
+    r"|onlyidentifiedbysite|qvalue|molweightkda"
+)
 
 Judged = tuple[str, str]
 
@@ -47,18 +53,20 @@ def judge_rule(
             f"{named} reads the groups: near its cut it keeps the rows whose groups differ by "
             "chance, so too many small null p-values can pass."
         )
-    if rule.by_group:
+    if rule.by_group and _is_measured(rule):
         return "valid", (
             f"{named} reads the groups, but favours rows whose groups are alike. Its error rate "
             "is measured by simulation, not proved."
         )
+    if rule.by_group:
+        return "unproven", f"{named} reads the groups, and its error rate is not known."
     kind = TESTS[str(test)].kind
     if kind == "exchangeable" or ADJUSTMENTS[method].needs == "matrix":
         return "valid", (
             f"{named} ignores which sample is in which group, so it keeps error control when "
             "the samples are exchangeable."
         )
-    if kind in ("approximate", "pooled"):
+    if kind in ("approximate", "pooled") or not _is_measured(rule):
         return "unproven", (
             f"{named} ignores the groups, but is not known to be independent of this test "
             f"({TESTS[str(test)].label}) for true nulls."
@@ -67,6 +75,11 @@ def judge_rule(
         f"{named} ignores which sample is in which group. Its error rate is measured by "
         "simulation, not proved."
     )
+
+
+def _is_measured(rule: Rule) -> bool:
+    """benchmarks/rules.py simulates the rules that keep the abundant rows, and no others."""
+    return rule.operator in (">", ">=")
 
 
 def sounder_rule(data: Data, rule: Rule) -> Rule | None:
@@ -86,9 +99,15 @@ def is_property(data: Data, name: str) -> bool:
     """Whether the column is known to describe the feature, whatever the samples' groups."""
     if is_made_from_test(data, name):
         return False
+    if isinstance(data, Measurements) and names_a_group(data, name):
+        return False
+    if key(name) in PLACES or key(name) in QUALITIES or name == data.features.name:
+        return True
+    # Only the reader knows a "cluster" or a "group" to name a comparison, and not an outcome.
+    if data.origin.roles.get(name) is Role.COMPARISON:
+        return True
     role = ColumnRoles(data.origin.roles).of(name)
-    known = key(name) in PLACES or key(name) in QUALITIES or name == data.features.name
-    return known or role in _OF_THE_FEATURE or key(name).endswith(("biotype", "genetype"))
+    return role in (Role.ANNOTATION, Role.ID) or bool(_PROPERTIES.fullmatch(key(name)))
 
 
 def _column(data: Data, rule: Rule, named: str, as_filter: Callable[[str], Judged]) -> Judged:
@@ -114,6 +133,11 @@ def _column(data: Data, rule: Rule, named: str, as_filter: Callable[[str], Judge
         return "unproven", (
             f"{named} seems to describe {quoted(part)} alone, so it can favour rows whose groups "
             "differ by chance."
+        )
+    if not rule.values:
+        return "unproven", (
+            f"{named} is sound if {quoted(name)} was computed without the groups, which its "
+            "values alone cannot prove."
         )
     return "valid", (
         f"{named} keeps error control, as long as {quoted(name)} was set without comparing "

@@ -27,6 +27,9 @@ def data():
     gaps = np.where(rng.random(values.shape) < expit(2 * (values - 7)), values, np.nan)
     columns = {"length": rng.integers(1, 99, 1500), "logFC": values[:, 0]}
     columns["Peptides a"] = rng.poisson(3, 1500)
+    gap = np.abs(values[:, :4].mean(axis=1) - values[:, 4:].mean(axis=1))
+    columns["tier"] = np.where(gap >= np.sort(gap)[-5], "hit", np.resize(["low", "high"], 1500))
+    columns["x7"] = np.linspace(0, 1, 1500)
     z = rng.normal(size=2000) + 4 * (rng.random(2000) < 0.03)
     table = {"INFO": rng.random(2000), "log2FoldChange": z / 2, "x": rng.random(2000)}
     words = {"chr": rng.choice(["1", "MT"], 2000), "call": np.where(abs(z) > 0.6, "yes", "no")}
@@ -53,6 +56,10 @@ def data():
         ("arrays", "moderated", "variance > 0.1", "invalid", "shrinks"),
         ("arrays", "t", "fold-change > 0.3", "invalid", "by chance"),
         ("arrays", "t", "length > 20", "valid", "property"),
+        ("arrays", "t", "tier != low", "valid", "as long as"),
+        ("arrays", "t", "tier == hit", "unproven", "marked the hits"),
+        ("arrays", "t", "x7 > 0.5", "unproven", "cannot prove"),
+        ("counts", "voom", "total < 900", "unproven", "not known"),
         ("arrays", "t", "logFC > 7", "invalid", "result of comparing"),
         ("arrays", "t", "Peptides a > 2", "unproven", "'a' alone"),
         ("gaps", "moderated", "detected in 70% of any group", "valid", "only which cells"),
