@@ -43,5 +43,5 @@ def sound_filters(data: Data, test: str | None, min_fold: float | None = None) -
         if entry.kind != "random"
         and (min_fold is None or entry.kind == "mean")
         and (designed or not entry.needs_design)
-        and judge(TESTS[str(test)], entry.kind, entry.label, "bh").level == "valid"
+        and judge(TESTS[str(test)], entry.kind, entry.label, "bh", data.study).level == "valid"
     ]

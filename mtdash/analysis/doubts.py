@@ -15,6 +15,8 @@ PAIRED_TESTS = ("paired", "moderated", "voom")
 def name_of_test(result: Analysis) -> str:
     """The test as it ran on these data."""
     data, test = result.data, TESTS[str(result.settings.test)]
+    if test.name == "anova" and isinstance(data, Measurements) and data.study.tested is not None:
+        return "F"
     if test.name != "moderated" or not isinstance(data, Measurements):
         return test.label
     if data.study.pairs is not None:

@@ -14,6 +14,8 @@ def why_no_bound(result: CheckedAnalysis) -> str | None:
         return "The bound follows from a variance filter on a matrix; these data are p-values."
     if (settings.filter, settings.test) != ("variance", "t"):
         return "The bound holds for the variance filter with Student's t. Choose those to see it."
+    if data.study.adjusted:
+        return "The bound holds for two groups alone: in a design, other terms add to the variance."
     if result.selection.weights is not None:
         return "Each fold has its own θ, and so its own bound. Set θ yourself to see one."
     if result.kept.has_missing_cells:

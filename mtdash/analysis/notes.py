@@ -184,6 +184,11 @@ def _assumptions(result: Analysis) -> Iterator[str]:
             else "all features before filtering"
         )
         yield f"The variance prior was fitted once, on {on}: d₀ = {result.scores.prior_df:.4g}."
+    if (correlation := result.scores.correlation) is not None:
+        yield (
+            f"The correlation within subjects is estimated at {correlation:.3f}. A feature whose "
+            "own is far from that gets a p-value that is too small or too large."
+        )
     if variances := result.scores.group_variances:
         each = zip(getattr(result.data, "levels", ()), variances, strict=True)
         shown = ", ".join(f"{quoted(level)} {variance:.3g}" for level, variance in each)

@@ -15,6 +15,7 @@ from mtdash.data import Measurements
 from mtdash.errors import InputError
 from mtdash.stats.batches import Progress
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.stats.resampling.relabelling import why_not_permuted
 
 if TYPE_CHECKING:
     from mtdash.stats.resampling.null_check import NullCheck
@@ -77,6 +78,13 @@ def run_slow_methods(
         result.pipeline.method_counts.get(_count_key(result, name), partial(count, step, name))
 
 
+def why_no_null_check(result: Analysis) -> str | None:
+    if not isinstance(result.data, Measurements):
+        return NEEDS_MATRIX
+    reason = why_not_permuted(result.data.study)
+    return reason and f"There is no permutation check: {reason}."
+
+
 def known_null_check(result: Analysis) -> "NullCheck | None":
     return result.pipeline.null_checks.peek(_check_key(result))
 
@@ -87,8 +95,9 @@ def run_null_check(
     from mtdash.stats.resampling.null_check import null_check
 
     data, settings = result.data, result.settings.seen_by(Stage.RELABEL)
-    if not isinstance(data, Measurements):
-        raise InputError(NEEDS_MATRIX)
+    if reason := why_no_null_check(result):
+        raise InputError(reason)
+    assert isinstance(data, Measurements)
     options = options_for(settings, executor, progress)
     test, theta = str(settings.test), checked_theta(result)
 

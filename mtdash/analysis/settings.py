@@ -26,6 +26,7 @@ from mtdash.data.own_columns import with_statistic
 from mtdash.errors import InputError
 from mtdash.stats.catalog import FILTERS, TESTS, why_not
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
+from mtdash.stats.resampling.relabelling import why_not_permuted
 
 THETA_RULES = {AUTO: "automatic", "cv": "cross-validation", "deseq2": "DESeq2's rule"}
 BY_CUTOFF = "cutoff"  # `theta`, while the threshold is given in the filter's own units
@@ -361,6 +362,8 @@ def filters_for(data: Data) -> dict[str, str]:
     computed = {
         name: each.label for name, each in FILTERS.items() if designed or not each.needs_design
     }
+    if data.study.n_groups == 1:
+        del computed["max-group-mean"]
     return computed | {name: name for name in matrix_columns(data)}
 
 
@@ -383,6 +386,8 @@ def why_not_method(data: Data, name: str) -> str | None:
     needs = ADJUSTMENTS[name].needs
     if needs == "matrix" and isinstance(data, PValues):
         return "it permutes the samples, so it needs the matrix and not just p-values"
+    if needs == "matrix" and isinstance(data, Measurements):
+        return why_not_permuted(data.study)
     if needs == "covariate" and isinstance(data, PValues) and not data.covariates:
         return "it needs a covariate, and these p-values have none"
     return None
@@ -401,7 +406,10 @@ def default_test(data: Data) -> str | None:
 def default_filter(data: Data, test: str | None) -> str:
     if isinstance(data, PValues):
         return data.natural_covariate or NO_FILTER
-    return "mean" if test is not None and TESTS[test].kind == "moderated" else "variance"
+    if test is not None and TESTS[test].kind == "moderated":
+        return "mean"
+    plain = data.study.subjects is None and data.study.intercept
+    return "variance" if plain else "residual-variance"
 
 
 def settings_for(data: Data, **given: Any) -> Settings:

@@ -23,8 +23,8 @@ def pair_verdict(result: Analysis, name: str | None = None) -> tuple[str, str]:
     data, name = result.data, name or result.settings.filter
     if isinstance(data, Measurements) and not is_column(data, name):
         test, entry = TESTS[str(result.settings.test)], FILTERS[name]
-        judged = judge(test, entry.kind, entry.label, result.method.name)
-        grows = entry.kind in ("variance", "spread") and judged.level == "valid"
+        judged = judge(test, entry.kind, entry.label, result.method.name, data.study)
+        grows = entry.kind in ("variance", "residual", "spread") and judged.level == "valid"
         if grows and result.settings.min_fold is not None:
             return "unproven", (
                 f"The {entry.label} grows with the effect, so it is not independent of a test of "

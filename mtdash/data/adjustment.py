@@ -13,11 +13,11 @@ from mtdash.data.subjects import Units
 from mtdash.data.terms import Term
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints
+from mtdash.stats.models.linear import MANY_LEVELS
 from mtdash.stats.resampling.relabelling import arrangements
 
 # A second category restricts the permutations only while it leaves this many.
 ENOUGH_ARRANGEMENTS = 10_000
-MANY_LEVELS = 25  # a category with more is fitted by its means, and gets no columns
 
 
 class Adjustments:

@@ -20,8 +20,9 @@ from mtdash.data.origin import Origin
 from mtdash.data.quoting import counted, listed, quoted
 from mtdash.data.scales import rescale
 from mtdash.data.sheets import REPEATS, DesignRoles, gather
+from mtdash.data.subjects import Units
 from mtdash.errors import InputError
-from mtdash.stats.arrays import Floats, KeptFits, Mask, Study
+from mtdash.stats.arrays import Floats, Ints, KeptFits, Mask, Study
 
 _SAME: Any = object()
 
@@ -136,6 +137,17 @@ class Measurements:
     def hypothesis(self) -> Hypothesis | None:
         """The formula's terms and the contrast among them. None for groups without a formula."""
         return self._layout.hypothesis
+
+    @property
+    def units(self) -> Units:
+        """Which of the hypothesis's samples each of `samples` stands for."""
+        return self._layout.units
+
+    @property
+    def cells(self) -> Ints:
+        """Those of `samples` that share one are alike in what is tested."""
+        hypothesis = self.hypothesis
+        return self.study.codes if hypothesis is None else hypothesis.cells[self.units.first]
 
     def hypothesis_of(self, contrast: Sequence[str]) -> Hypothesis:
         """Of another contrast in the formula, which is refused if it cannot be estimated."""

@@ -98,7 +98,7 @@ class ImportPanel(ipywidgets.Box):
         if data is self._data or data.origin.read_again is not self._again:
             return
         self._options = {"n_tests": None, **reading_of(data), **design_of(data)}
-        if isinstance(data, Measurements) and len(data.levels) == 2:
+        if isinstance(data, Measurements) and len(data.levels) == 2 and not data.hypothesis:
             self._options["levels"] = list(data.levels)
         self._read()
 

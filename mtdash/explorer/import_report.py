@@ -35,9 +35,8 @@ def question(message: str) -> str:
 def understood(data: Data) -> str:
     summary = f"{data.n_features:,} {data.origin.noun}"
     if isinstance(data, Measurements):
-        summary = (
-            f"A matrix of {summary} × {len(data.samples):,} samples: {listed(data.levels, 6)}."
-        )
+        design = data.design_choices.get("design") or listed(data.levels, 6)
+        summary = f"A matrix of {summary} × {len(data.samples):,} samples: {design}."
     elif data.origin.is_list:
         summary = f"A list of {data.n_features:,} p-values."
     else:

@@ -50,8 +50,10 @@ def _facts(result: CheckedAnalysis) -> dict[str, str]:
         columns = " and ".join(design.get("adjust_for", ()))
         facts |= {
             "test": TESTS[str(settings.test)].label,
-            "contrast": result.contrast or "all groups",
+            "contrast": result.contrast or design.get("contrast", ["all groups"])[0],
+            "design": design.get("design", "groups"),
             "adjusted": f"adjusted for {columns}" if columns else "unadjusted",
             "subject": f"by {design['subject']}" if "subject" in design else "no subjects",
+            "repeats": f"{design.get('repeats', 'merged')} repeats",
         }
     return facts

@@ -21,6 +21,8 @@ REFERENCES = {
     "differential expression in microarray experiments. Stat Appl Genet Mol Biol 3:3.",
     "treat": "McCarthy DJ, Smyth GK (2009) Testing significance relative to a fold-change "
     "threshold is a TREAT. Bioinformatics 25:765–771.",
+    "correlation": "Smyth GK, Michaud J, Scott H (2005) Use of within-array replicate spots for "
+    "assessing differential expression in microarray experiments. Bioinformatics 21:2067–2075.",
     "permutation": _STOREY,
     "qvalue": _STOREY,
     "bh": "Benjamini Y, Hochberg Y (1995) Controlling the false discovery rate: a practical and "

@@ -131,13 +131,13 @@ def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) ->
         details += ", with a prior variance that follows the mean"
     if test.resamples:
         details += f", with {_permutations(result)}"
+    what = "The groups were compared" if data.study.tested is None else "A contrast was tested"
     test_words = name if "ANOVA" in name else f"{name} test"
-    yield (
-        f"The groups were compared for each of {n_with_p:,} {origin.noun} by "
-        f"{_the(test_words)}{details}."
-    )
+    yield (f"{what} for each of {n_with_p:,} {origin.noun} by {_the(test_words)}{details}.")
     if data.design_sentence:
         yield data.design_sentence
+    if (correlation := result.scores.correlation) is not None:
+        yield f"That correlation was estimated at {correlation:.2f}{cite('correlation')}."
     if result.contrast and data.study.tested is None:
         yield f"Effects are {' minus '.join(data.levels)}."
 
@@ -155,7 +155,10 @@ def _samples(data: Measurements) -> str:
     sizes = np.bincount(data.study.codes)
     groups = [f"{size} {level}" for level, size in zip(data.levels, sizes, strict=True)]
     merged = not data.samples.isin(data.sheet.index).all()
-    return f"{_joined(groups)} {'subjects' if merged else 'samples'}"
+    noun = "subjects" if merged else "samples"
+    if data.study.tested is None:
+        return f"{_joined(groups)} {noun}"
+    return f"{len(data.samples):,} {'merged samples' if merged else noun}"
 
 
 def _filtering(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:

@@ -34,7 +34,7 @@ def _directions(result: CheckedAnalysis) -> str:
     if not len(effects):
         return "No discoveries."
     up, down = np.count_nonzero(effects > 0), np.count_nonzero(effects < 0)
-    if isinstance(data := result.data, Measurements):
+    if isinstance(data := result.data, Measurements) and data.study.tested is None:
         first = style.shortened(data.levels[0])
         return f"{words.counted(len(effects))}: {up:,} higher in {first}, and {down:,} lower."
     return f"{words.counted(len(effects))}: {up:,} with a positive effect, and {down:,} negative."

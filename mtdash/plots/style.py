@@ -29,6 +29,8 @@ GREEN = "#009e73"
 PURPLE = "#b3568a"
 AMBER = "#e69f00"
 SKY = "#56b4e9"
+SERIES_COLORS = ("#0b66a5", AMBER, "#00664b", "#cc79a7", SKY, "#7a4a00", INK, "#999933")
+MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*")
 
 # Where the truth is known: dark against light, and a shape or a pattern as well.
 REAL, NULL = "#00573f", "#c98fc2"

@@ -7,7 +7,6 @@ import numpy as np
 
 from mtdash.analysis import reruns
 from mtdash.analysis.checked import CheckedAnalysis
-from mtdash.data import Measurements
 from mtdash.plots import style
 from mtdash.plots.base import bars
 from mtdash.plots.filtering import filter_label
@@ -93,7 +92,7 @@ class PermutedNulls(ResultPlot):
     topic = "P-values after shuffling"
 
     def obstacle(self, subject: CheckedAnalysis) -> str | None:
-        return None if isinstance(subject.data, Measurements) else reruns.NEEDS_MATRIX
+        return reruns.why_no_null_check(subject)
 
     def complete(self, subject: CheckedAnalysis) -> None:
         reruns.run_null_check(subject)

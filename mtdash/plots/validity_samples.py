@@ -17,12 +17,11 @@ from mtdash.errors import InputError
 from mtdash.plots import style
 from mtdash.plots.base import Pick, joined
 from mtdash.plots.result_plot import ResultPlot
+from mtdash.plots.sample_axis import axis_of, level_ticks
 from mtdash.stats.arrays import Floats
 
 NEEDS_SAMPLES = "These data are only p-values, so there are no samples to show."
-_COLORS = ("#0b66a5", style.AMBER, "#00664b", "#cc79a7", style.SKY, "#7a4a00", style.INK, "#999933")
 _RAMP = ("#a9cfe5", "#5ba3cf", "#2166ac", "#0a2a57")
-_MARKERS = ("o", "^", "s", "D", "v", "P", "X", "*")
 _NO_ROW = -1  # a sample is not a feature, so a click marks nothing
 
 
@@ -80,10 +79,13 @@ class Pca(_OfSamples):
     def lay_out(self, data: Measurements) -> None:
         samples = components(data).samples
         sheet, codes = data.tested_sheet.iloc[samples], data.study.codes[samples]
-        by_sheet = self.column in sheet.columns
+        # Without groups, the number that is tested gives the colour.
+        hypothesis = data.hypothesis if data.study.n_groups == 1 else None
+        column = self.column or (hypothesis and hypothesis.contrast.variables[-1].sources[0])
+        by_sheet = column in sheet.columns
         groups = pd.Series(np.array(data.levels, dtype=object)[codes])
-        cells = sheet[self.column] if by_sheet else groups
-        by = style.shortened(self.column, 22) if by_sheet else "group"
+        cells = sheet[column] if by_sheet else groups
+        by = style.shortened(column, 22) if by_sheet else "group"
         self.labels(
             f"The samples, coloured by {by}", "first principal component", "second component"
         )
@@ -97,12 +99,14 @@ class Pca(_OfSamples):
         entries = [
             (self.points(color, 8, marker="s" if by_sheet else _marker(place)), label)
             for place, (label, color, _) in enumerate(classes)
-            if len(classes) <= len(_COLORS) + 1
+            if len(classes) <= len(style.SERIES_COLORS) + 1
         ]
         hollow = {"markerfacecolor": "white", "markeredgewidth": 1}
         entries += [
             (self.points(style.INK, 7, marker=_marker(code), **hollow), level)
-            for code, level in enumerate(data.levels[: len(_MARKERS) * by_sheet])
+            for code, level in enumerate(
+                data.levels[: len(style.MARKERS) * (by_sheet and not hypothesis)]
+            )
         ]
         self.legend([(mark, style.shortened(label, 16)) for mark, label in entries])
         self._label = self.text(color=style.MUTED, size=style.SMALL_SIZE)
@@ -129,7 +133,7 @@ class Pca(_OfSamples):
 
 
 def _marker(code: int) -> str:
-    return _MARKERS[code % len(_MARKERS)]
+    return style.MARKERS[code % len(style.MARKERS)]
 
 
 _Classes = list[tuple[str, str, np.ndarray]]  # label, colour, members
@@ -143,7 +147,7 @@ def _categories(cells: pd.Series, order: list[str] | None = None) -> _Classes:
     return [
         (
             name or "unknown",
-            _COLORS[number % len(_COLORS)] if name else style.FILTERED,
+            style.SERIES_COLORS[number % len(style.SERIES_COLORS)] if name else style.FILTERED,
             labels == name,
         )
         for number, name in enumerate(names)
@@ -188,25 +192,30 @@ class _SamplesByGroup(_OfSamples):
 
     def lay_out(self, data: Measurements) -> None:
         codes, k = data.study.codes, len(data.levels)
-        self.labels(self.topic, "", self.unit)
-        names = [style.shortened(level, max(48 // k, 3)) for level in data.levels]
-        self.axes.set_xticks(range(k), map(style.literal, names))
-        self.axes.set_xlim(-0.6, k - 0.4)
-        self.axes.grid(visible=False, axis="x")
         self._across, self._marks = codes.astype(float), []
-        for code, n in enumerate(np.bincount(codes)):
-            self._across[codes == code] += np.linspace(-0.3, 0.3, n + 2)[1:-1]
+        if k == 1:
+            axis = axis_of(data)
+            self.labels(self.topic, style.shortened(axis.label, 40), self.unit)
+            self._across, pad = axis.x, 0.08 * np.ptp(axis.x)
+            self.axes.set_xlim(axis.x.min() - pad, axis.x.max() + pad)
+        else:
+            self.labels(self.topic, "", self.unit)
+            self.axes.set_xticks(*level_ticks(data.levels, 48))
+            self.axes.set_xlim(-0.6, k - 0.4)
+            self.axes.grid(visible=False, axis="x")
+            for code, n in enumerate(np.bincount(codes)):
+                self._across[codes == code] += np.linspace(-0.3, 0.3, n + 2)[1:-1]
+        for code, color in enumerate(style.SERIES_COLORS[:k]):
             look = {"marker": _marker(code), "alpha": 0.85, "clip_on": False}
-            self._marks.append(
-                self.points(_COLORS[code % len(_COLORS)], 7 if n <= 30 else 4.5, **look)
-            )
-        self._lines = self.line(style.INK, zorder=2, linewidth=1.5)
+            self._marks.append(self.points(color, 7 if len(codes) <= 60 else 4.5, **look))
+        self._lines = self.line(style.INK, zorder=2, linewidth=1.5, visible=k > 1)
 
     def fill(self, subject: CheckedAnalysis) -> None:
         data, values = matrix_of(subject), self.values(subject)
         codes, k, known = data.study.codes, len(data.levels), ~np.isnan(values)
         for code, marks in enumerate(self._marks):
-            marks.set_data(self._across[codes == code], values[codes == code])
+            own = codes % len(self._marks) == code
+            marks.set_data(self._across[own], values[own])
         sums, sizes = (np.bincount(codes[known], w, k) for w in (values[known], None))
         self._means = sums / np.where(sizes, sizes, np.nan)
         self._lines.set_data(*joined(np.arange(k)[:, None] + (-0.36, 0.36), self._means[:, None]))
@@ -215,7 +224,8 @@ class _SamplesByGroup(_OfSamples):
         self._tips = [f"{name}: {x:,.3g}" for name, x in zip(data.samples, values, strict=True)]
 
     def explain(self, subject: CheckedAnalysis) -> str:
-        return "Each point is a sample, and each line a group's mean."
+        grouped = matrix_of(subject).study.n_groups > 1
+        return "Each point is a sample" + ", and each line a group's mean" * grouped + "."
 
     def describe(self, subject: CheckedAnalysis) -> str:
         means = zip(matrix_of(subject).levels, self._means, strict=True)

@@ -63,6 +63,11 @@ class Study:
         parts = (self.nuisance, self.blocks, self.tested, self.absorbed, self.subjects)
         return any(part is not None for part in parts)
 
+    def relabelled(self, sources: Ints) -> "Study":
+        """Each sample takes another's place in what is tested."""
+        tested = None if self.tested is None else self.tested[sources]
+        return replace(self, codes=self.codes[sources], tested=tested, fits=None)
+
     def rows(self, rows: Ints | Mask | slice) -> "Study":
         counts = None if self.counts is None else self.counts[rows]
         return replace(self, values=self.values[rows], counts=counts)

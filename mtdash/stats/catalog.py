@@ -13,7 +13,7 @@ from mtdash.stats.resampling.relabelling import why_not_permuted
 # What a test's null distribution rests on, and what a filter looks at. Together they decide
 # whether the pair keeps that distribution.
 TestKind = Literal["normal", "approximate", "moderated", "exchangeable", "pooled"]
-FilterKind = Literal["mean", "variance", "location", "spread", "random", "labels"]
+FilterKind = Literal["mean", "variance", "residual", "location", "spread", "random", "labels"]
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,7 @@ FILTERS = {
             "residual-variance",
             "variance left after adjustment",
             filters.residual_variance,
-            "variance",
+            "residual",
             needs_design=True,
         ),
         FilterEntry("mean", "mean", filters.mean, "mean"),

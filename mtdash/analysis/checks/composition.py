@@ -10,9 +10,10 @@ import numpy as np
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
-from mtdash.analysis.checks.depth import BySample, bulk_of, standardised
+from mtdash.analysis.checks.depth import BySample, bulk_of
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import has_many_features, matrix_of, sample_of
+from mtdash.analysis.checks.sides import sides_of
 from mtdash.analysis.declaration import Stage
 from mtdash.stats.batches import Progress
 from mtdash.stats.models.nuisance import Residuals
@@ -26,11 +27,9 @@ def _measure(result: Analysis, progress: Progress) -> BySample:
     if test == "voom":  # it has its own log counts
         voom = Voom.of(study)
         study = replace(study.rows(voom.rows), values=voom.values)
-    study = study.rows(sample_of(study.values))
+    study = replace(study.rows(sample_of(study.values)), fits=None)
     assert study.counts is not None
-    shallowest = min(
-        np.nanmean(study.counts[:, study.codes == group]) for group in range(study.n_groups)
-    )
+    shallowest = sides_of(matrix_of(result), np.nanmean(study.counts, axis=0)).low
     means = np.nanmean(study.counts, axis=1) * shallowest / np.nanmean(study.counts)
     ample = np.flatnonzero(means >= thresholds.COMPOSITION_AMPLE_COUNT)
     if len(ample) < thresholds.COMPOSITION_FEWEST_ROWS:
@@ -39,7 +38,7 @@ def _measure(result: Analysis, progress: Progress) -> BySample:
     left = Residuals(study)
     if len(left.rows) < thresholds.COMPOSITION_FEWEST_ROWS or left.df < 2:
         return nothing
-    levels, shift, width = bulk_of(standardised(study, left), left)
+    levels, shift, width = bulk_of(left.standardised, left)
     margin = thresholds.STANDARD_ERRORS / np.sqrt(len(left.rows))
     clear = shift / np.sqrt(width) > thresholds.COMPOSITION_SHIFT + margin
     return BySample(levels, shift * clear)

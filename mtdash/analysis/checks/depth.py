@@ -16,9 +16,9 @@ from mtdash.analysis.checks.shared import (
     usable,
     with_voom,
 )
+from mtdash.analysis.checks.sides import sides_of
 from mtdash.analysis.rules import EDGER, Quorum, Rule
-from mtdash.data.quoting import quoted
-from mtdash.stats.arrays import Floats, Ints, Mask, Study
+from mtdash.stats.arrays import Floats, Mask, Study
 from mtdash.stats.batches import Progress
 from mtdash.stats.models import least_squares, linear
 from mtdash.stats.models.nuisance import Residuals
@@ -39,10 +39,6 @@ def _has_counts(result: Analysis) -> bool:
     return matrix_of(result).study.counts is not None
 
 
-def _group_means(values: Floats, codes: Ints) -> Floats:
-    return np.bincount(codes, values) / np.bincount(codes)
-
-
 def _against_groups(values: Floats, study: Study) -> tuple[float, float]:
     """One number for each sample: its sum of squares between the groups, and the F test's p."""
     fit = least_squares.fit(values[None], linear.LinearModel.of(study))
@@ -59,18 +55,18 @@ def _depths(result: Analysis, progress: Progress) -> BySample:
     assert study.counts is not None
     reads = np.nansum(data.study.counts, axis=0)
     # Not the adjusted difference: a batch does not take up a bias that grows as depth falls.
-    plain = replace(study, nuisance=None, blocks=None, pairs=None)
+    plain = replace(study, nuisance=None, blocks=None, pairs=None, absorbed=None, intercept=True)
     gap = np.sqrt(_against_groups(np.log(reads), plain)[0])
-    shallow = _group_means(reads, study.codes).min() / reads.mean()
+    shallow = sides_of(data, reads).low / reads.mean()
     low = np.nanmean(study.counts, axis=1) * shallow < thresholds.DEPTH_LOW_COUNT
     return BySample(reads, float(gap), Suspects.among(result, low))
 
 
 def _judge_depth(result: Analysis, found: BySample) -> Outcome:
     data = matrix_of(result)
-    means = np.exp(_group_means(np.log(found.values), data.study.codes))
-    deep, shallow = quoted(data.levels[means.argmax()]), quoted(data.levels[means.argmin()])
-    seen = f"Samples of {deep} have {means.max() / means.min():.1f} times the reads of {shallow}"
+    sides = sides_of(data, np.log(found.values))
+    ratio = np.exp(sides.high - sides.low)
+    seen = f"Samples of {sides.high_name} have {ratio:.1f} times the reads of {sides.low_name}"
     assert found.suspects is not None
     if found.gap <= thresholds.DEPTH_UNEVEN:
         return Outcome("passed", f"{seen}, which does little harm.")
@@ -114,9 +110,9 @@ def _missing(result: Analysis, progress: Progress) -> BySample:
     shares = blank.mean(axis=0)
     if not blank.any():
         return BySample(shares)
-    means = _group_means(shares, study.codes)
+    sides = sides_of(matrix_of(result), shares)
     between, chance = _against_groups(shares, study)
-    gap, rarer = float(np.ptp(means)), min(means.mean(), 1 - means.mean())
+    gap, rarer = sides.high - sides.low, 0.5 - abs(sides.high + sides.low - 1) / 2
     material = gap > max(thresholds.MISSING_GAP, thresholds.MISSING_RELATIVE_GAP * rarer)
     beyond_counting = between > thresholds.STANDARD_ERRORS**2 * shares.mean() / len(blank)
     beyond_chance = chance < thresholds.MISSING_CHANCE or gap > thresholds.MISSING_WIDE_GAP
@@ -136,11 +132,10 @@ def _judge_missing(result: Analysis, found: BySample) -> Outcome | None:
     if found.suspects is None:
         return None
     data = matrix_of(result)
-    means = _group_means(found.values, data.study.codes)
-    most, least = quoted(data.levels[means.argmax()]), quoted(data.levels[means.argmin()])
+    sides = sides_of(data, found.values)
     seen = (
-        f"{means.max():.1%} of the values in {most} are missing or at the floor, against "
-        f"{means.min():.1%} in {least}"
+        f"{sides.high:.1%} of the values in {sides.high_name} are missing or at the floor, against "
+        f"{sides.low:.1%} in {sides.low_name}"
     )
     if not found.gap:
         return Outcome("passed", f"{seen}, which is no clear difference.")
@@ -170,7 +165,7 @@ def _levels(result: Analysis, progress: Progress) -> BySample:
     study, left = sampled(data), residuals(data)
     if len(left.rows) < 2 or left.df < 1:
         return BySample(np.zeros(len(study.codes)))
-    scores = standardised(study, left)[without_blanks(study.values[left.varies])]
+    scores = left.standardised[without_blanks(study.values[left.varies])]
     levels, shift, width = bulk_of(scores, left)
     # Where most features have an effect, there is no bulk of nulls to be displaced.
     clear = (
@@ -178,12 +173,6 @@ def _levels(result: Analysis, progress: Progress) -> BySample:
         and _against_groups(levels, study)[1] < thresholds.LEVEL_CHANCE
     )
     return BySample(levels, shift * clear)
-
-
-def standardised(study: Study, left: Residuals) -> Floats:
-    """The rows that vary, with the groups left in, in units of their own residual SD."""
-    spread = left.lengths[:, None] / np.sqrt(left.df)
-    return np.nan_to_num(linear.residuals(study))[left.varies] / spread
 
 
 def bulk_of(scores: Floats, left: Residuals) -> tuple[Floats, float, float]:

@@ -12,10 +12,9 @@ import numpy as np
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.entry import Check, Outcome
-from mtdash.analysis.checks.shared import has_many_features, matrix_of, residuals, sampled
+from mtdash.analysis.checks.shared import has_many_features, matrix_of, residuals
 from mtdash.analysis.checks.survey import survey
 from mtdash.stats.batches import Progress
-from mtdash.stats.models import linear
 from mtdash.stats.models.nuisance import leading_directions
 from mtdash.stats.models.parametric import f_tail
 
@@ -49,8 +48,7 @@ def _measure(result: Analysis, progress: Progress) -> Factor:
     if any(column.biases for column in survey(data).columns):
         return Factor()  # a column that names it says more
     variances, directions = leading_directions(left.rows, DIRECTIONS)
-    between = np.nan_to_num(linear.residuals(sampled(data)))[left.varies] @ left.groups
-    between /= left.lengths[:, None]
+    between = left.standardised @ left.groups / np.sqrt(left.df)
 
     def factor(rank: int, part: float) -> Factor:
         """Read off the part of the features that the direction moves most."""

@@ -29,7 +29,7 @@ from mtdash.stats.arrays import Floats, Ints, Mask, Options, Scores
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import FILTERS, reads_labels
 from mtdash.stats.resampling.mocks import Mocks
-from mtdash.stats.resampling.relabelling import arrangements
+from mtdash.stats.resampling.relabelling import arrangements, why_not_permuted
 
 ROUNDS = 200
 SLOW_ROUNDS = 60  # where each must learn its own θ, weights or filter
@@ -50,7 +50,7 @@ class MockRuns:
 @dataclass(frozen=True, eq=False)
 class MockDraws:
     rows: Ints
-    codes: Ints  # relabellings × samples
+    sources: Ints  # relabellings × samples: whose place each takes
     p: np.ndarray  # relabellings × features, in single precision
     kept: Mask | None  # the same, by rules that read the groups
 
@@ -107,7 +107,7 @@ def draws_of(result: Analysis, progress: Progress) -> MockDraws:
         most = min(max(MOST_CELLS // len(data.samples), FEWEST_ROWS), MOST_ROWS)
         blank = np.isnan(study.values).all(axis=1) if rules else np.isnan(result.scores.p_value)
         rows = evenly(np.flatnonzero(~blank), most)
-        study = study if len(rows) == data.n_features else study.rows(rows)
+        study = replace(study if len(rows) == data.n_features else study.rows(rows), fits=None)
         mocks = Mocks.of(study, str(settings.test), count=ROUNDS, seed=settings.seed)
         mocks = mocks.distinct().unlike_real()
         p = np.empty((len(mocks), len(rows)), dtype=np.float32)
@@ -118,13 +118,13 @@ def draws_of(result: Analysis, progress: Progress) -> MockDraws:
             if rules and kept is not None:
                 numbers = range(len(mocks))[batch]
                 kept[batch] = [rules(mocks.study(each, data.study))[rows] for each in numbers]
-        return MockDraws(rows, mocks.codes, p, kept)
+        return MockDraws(rows, mocks.sources, p, kept)
 
     return memo_of(data, "mock draws").get((settings.seen_by(Stage.FIT), settings.seed), draw)
 
 
 def _measure(result: Analysis, progress: Progress) -> MockRuns:
-    if not result.n_tested:
+    if not result.n_tested or why_not_permuted(matrix_of(result).study):
         return MockRuns(np.empty(0), None, 0)
     draws = draws_of(result, progress)
     if draws.kept is not None:
@@ -173,7 +173,7 @@ def _rerun(result: Analysis, draws: MockDraws, progress: Progress) -> MockRuns:
     for number, p in enumerate(rounds):
         progress(0.8 + 0.2 * number / len(rounds))
         if _reads_labels(result):
-            relabelled = replace(study, codes=draws.codes[number])
+            relabelled = study.relabelled(draws.sources[number])
             values = FILTERS[settings.filter].run(relabelled, options_for(settings))
             covariates[settings.filter] = Covariate(values)
         rerun = _Rerun(result.data, p.astype(float), covariates)
@@ -189,10 +189,14 @@ def _chance_of(hits: int, rounds: int, rate: float) -> float:
 
 
 def _judge(result: Analysis, runs: MockRuns) -> Outcome:
+    study = matrix_of(result).study
+    if reason := why_not_permuted(study):
+        return Outcome("unchecked", f"There can be no mock comparisons: {reason}.")
+    drawn = "the groups drawn" if study.tested is None else "the samples shuffled"
     alpha, rounds = result.settings.alpha, len(runs.smallest)
     hits = runs.hits(alpha)
     seen = (
-        f"With the groups drawn at random, {hits} of {rounds} mock comparisons gave discoveries, "
+        f"With {drawn} at random, {hits} of {rounds} mock comparisons gave discoveries, "
         f"where about {100 * alpha:.3g}% should"
     )
     many = rounds > thresholds.MOCK_MANY_ROUNDS
@@ -248,6 +252,9 @@ def _remedy(result: Analysis) -> tuple[Remedy | None, str]:
     if usable(data, "voom") and not (test == "voom" and EDGER in result.kept.rules):
         label = "Add the rule edgeR" if test == "voom" else "Use voom"
         return Remedy(label, with_voom(result)), "voom with its own rule sets the low counts aside."
+    if data.study.subjects is not None:
+        remedy = Remedy("Merge the repeats", design={"repeats": None})
+        return remedy, "One correlation does not suit all features: merged repeats assume less."
     if sturdier := sturdier_test(result):
         label = "a permutation test" if sturdier == "permutation" else "a rank test"
         remedy = Remedy(f"Use {label}", {"test": sturdier, "theta": 0.0})

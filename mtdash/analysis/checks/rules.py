@@ -18,6 +18,7 @@ from mtdash.analysis.rules.verdicts import is_made_from_test, is_property
 from mtdash.analysis.rules.words import shown
 from mtdash.data.quoting import quoted
 from mtdash.stats.batches import Progress
+from mtdash.stats.resampling.relabelling import why_not_permuted
 
 SMALL_SHARE = 0.01  # of the mock p-values; a share, since a rank test may give none below 0.01
 
@@ -36,6 +37,8 @@ class Favour:
 
 
 def _favour(result: Analysis, progress: Progress) -> Favour:
+    if why_not_permuted(matrix_of(result).study):
+        return Favour(0)
     draws = draws_of(result, progress)
     if draws.kept is None or len(draws.p) < thresholds.MOCK_FEWEST_ROUNDS:
         return Favour(0)

@@ -14,8 +14,9 @@ from mtdash.data import Measurements
 from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Study
 from mtdash.stats.batches import Progress
-from mtdash.stats.models import linear
 from mtdash.stats.models.moments import centre
+from mtdash.stats.models.nuisance import left_by
+from mtdash.stats.models.study_fit import fitted_model
 from mtdash.stats.random_streams import stream
 
 MOST_COMPARED = 1500
@@ -63,7 +64,10 @@ def _measure(result: Analysis, progress: Progress) -> Likeness:
 
 def _distances(study: Study, compared: Ints) -> Floats:
     """Squared, after the design, with each feature at one scale and each sample at one level."""
-    values = np.nan_to_num(linear.residuals(study))[:, compared]
+    # Within a group, real effects add no distance. Along a number they do, so they are taken out.
+    model = fitted_model(study)
+    model = model if study.n_groups == 1 or study.subjects is not None else model.without_groups()
+    values = left_by(study.values, model)[:, compared]
     spread = values.std(axis=1)
     values = values[spread > 1e-9] / spread[spread > 1e-9, None]
     values -= values.sum(axis=0) / max(len(values), 1)
@@ -71,9 +75,8 @@ def _distances(study: Study, compared: Ints) -> Floats:
     distances = np.maximum(np.diag(inner) + np.diag(inner)[:, None] - 2 * inner, 0)
     if study.adjusted:
         # After an adjustment, even independent samples lie at unequal distances.
-        model = linear.LinearModel.of(study)
-        nuisance, blocks = model.bases()[0][compared], model.blocks.labels[compared]
-        hat = nuisance @ nuisance.T + (blocks[:, None] == blocks) * model.blocks.leverage[compared]
+        basis, blocks = model.basis[compared], model.blocks.labels[compared]
+        hat = basis @ basis.T + (blocks[:, None] == blocks) * model.blocks.leverage[compared]
         expected = 1 - (np.diag(hat) + np.diag(hat)[:, None]) / 2 + hat
         distances /= np.where(expected > 1e-6, expected, np.nan)
     np.fill_diagonal(distances, np.nan)
@@ -107,6 +110,8 @@ def _copied(data: Measurements, copies: list[tuple[int, int]], how: str) -> Outc
 
 def _clustered(data: Measurements, distances: Floats, same: np.ndarray) -> bool:
     """Real samples have near neighbours too, but then in the other group as well."""
+    if data.study.subjects is not None:
+        return False
     if same.sum(axis=1).min() < thresholds.CLUSTER_SMALLEST_GROUP or same.all():
         return False
     if any(map(repeats_subjects, survey(data).columns)):

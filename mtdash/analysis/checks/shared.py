@@ -1,7 +1,7 @@
 """What several checks need: a cache on the data, and a bounded sample of the features."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -68,7 +68,8 @@ def sampled_rows(data: Measurements) -> Ints:
 
 
 def sampled(data: Measurements) -> Study:
-    return data.study.rows(sampled_rows(data))
+    # With no share in the kept fits, where these rows would push the test's own out.
+    return replace(data.study.rows(sampled_rows(data)), fits=None)
 
 
 def residuals(data: Measurements) -> Residuals:

@@ -12,6 +12,7 @@ from mtdash.stats.batches import Progress
 
 def repeats_subjects(column: Column) -> bool:
     named = column.hint in ("subject", "technical") and column.layout == "nested"
+    named = named or (column.hint == "subject" and column.holds_contrast)
     return column.holds_subjects and (column.biases or named)
 
 
@@ -31,6 +32,8 @@ def remedy_for(data: Measurements, column: Column) -> Remedy | None:
     if column.holds_subjects:
         others = [term for term in chosen.get("adjust_for", ()) if term not in (name, column.term)]
         design = {"subject": name, "adjust_for": others}
+        if column.holds_contrast and column.complete:
+            return Remedy(f"Correlate within {name}", design=design | {"repeats": "correlated"})
         return Remedy(f"Count each {name} once", design=design) if column.complete else None
     if column.layout == "pairs" and not has_units and column.complete:
         return Remedy(f"Pair by {name}", design={"pair": name})
@@ -93,6 +96,9 @@ def _subjects_outcome(column: Column, remedy: Remedy | None) -> Outcome:
         seen = f"Each {name} has several samples in a group, and {alike}."
     severe = column.moves and column.is_serious and column.hint != "condition"
     advice = f"Take {name} as the subject, so that each counts once."
+    if column.holds_contrast:
+        seen = f"The contrast runs between the values of {name}, and {alike}."
+        advice = f"Take {name} as the subject, with correlated repeats."
     return Outcome(objection(severe), seen, advice, remedy, column.name)
 
 
@@ -152,9 +158,8 @@ def _subjects(result: Analysis, progress: Progress) -> tuple[Survey, Outcome | N
     found = survey(data, progress)
     outcome = _gravest(data, [column for column in found.columns if column.holds_subjects])
     if outcome is None and (subject := data.design_choices.get("subject")):
-        outcome = Outcome(
-            "passed", f"Each subject ({quoted(subject)}) counts once.", column=subject
-        )
+        how = "counts once" if data.study.subjects is None else "is fitted as correlated"
+        outcome = Outcome("passed", f"Each subject ({quoted(subject)}) {how}.", column=subject)
     elif outcome is None and found.columns:
         outcome = Outcome("passed", "No column of the sheet marks repeated samples of one subject.")
     return found, outcome

@@ -12,6 +12,8 @@ from mtdash.analysis.checks.column_names import Hint, hint_of
 from mtdash.analysis.checks.shared import once, residuals, sampled
 from mtdash.data import Measurements
 from mtdash.data.grouping import control_level, label_text, words_in
+from mtdash.data.questions import design_terms
+from mtdash.data.subjects import Units
 from mtdash.data.terms import Term, term_of
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints
@@ -38,6 +40,7 @@ class Column:
     complete: bool
     hint: Hint | None
     echoes_groups: bool  # its values read like other names for the groups
+    holds_contrast: bool = False  # though crossed, the contrast runs between its categories
 
     @property
     def is_serious(self) -> bool:
@@ -82,7 +85,8 @@ class Column:
 
     @property
     def holds_subjects(self) -> bool:
-        return self.layout in ("nested", "repeats") and not self.coincides
+        nested = self.layout in ("nested", "repeats") or self.holds_contrast
+        return nested and not self.coincides
 
     @property
     def may_be_result(self) -> bool:
@@ -109,10 +113,13 @@ def survey(data: Measurements, progress: Progress | None = None) -> Survey:
 def _survey(data: Measurements, progress: Progress | None) -> Survey:
     sheet, found, too_large = data.tested_sheet, [], []
     groups = [data.levels[code] for code in data.study.codes]
+    used = {name for term in design_terms(data) for each in term for name in each.sources}
+    if data.study.subjects is not None:
+        used.add(data.design_choices["subject"])
     for step, (name, cells) in enumerate(sheet.items()):
         if progress is not None:
             progress(step / sheet.shape[1])
-        if list(map(label_text, cells)) == groups:
+        if name in used or list(map(label_text, cells)) == groups or _names_cells(data, cells):
             continue
         terms = list(_readings(cells))
         too_large += [str(name) for term in terms if _n_categories(term) > MOST_CATEGORIES]
@@ -125,6 +132,18 @@ def _survey(data: Measurements, progress: Progress | None) -> Survey:
         found += _telling(readings)
     found.sort(key=lambda c: (-c.biases * c.influence.inflation, -c.moves * c.influence.share))
     return Survey(tuple(found), tuple(too_large))
+
+
+def _names_cells(data: Measurements, cells: pd.Series) -> bool:
+    """Whether a column only joins the names of the design's categories, as "basal_virgin" does."""
+    factors = {each for term in design_terms(data) for each in term if each.levels}
+    if len(factors) < 2 or hint_of(str(cells.name)) in ("technical", "subject"):
+        return False
+    own = pd.factorize(np.array([label_text(cell) for cell in cells], dtype=object))[0]
+    parts = [x.codes[data.units.first] for x in factors]
+    named = [codes for codes in parts if Units(own).agree(codes).all()]
+    crossed = np.unique(np.column_stack(named), axis=0) if len(named) > 1 else ()
+    return bool(len(crossed) == own.max() + 1)
 
 
 def _readings(cells: pd.Series) -> Iterator[Term]:
@@ -159,17 +178,20 @@ def _n_categories(term: Term) -> int:
 
 
 def _measure(data: Measurements, cells: pd.Series, term: Term, usual: bool) -> Iterator[Column]:
-    codes, gaps, name = data.study.codes, np.isnan(term.values), term.name
-    table = np.zeros((0, data.study.n_groups), dtype=np.intp)
+    codes, gaps, name = data.cells, np.isnan(term.values), term.name
+    table = np.zeros((0, codes.max() + 1), dtype=np.intp)
     if term.kind == "number":
         columns = np.where(gaps, 0.0, term.values - np.nanmean(term.values))[:, None]
     else:
         columns = term.columns
-        table = (columns.T @ indicators(codes)).astype(np.intp)
+        table = np.zeros((columns.shape[1], table.shape[1]), dtype=np.intp)
+        np.add.at(table, (columns[~gaps].argmax(axis=1), codes[~gaps]), 1)
     spelt = name if usual and _reads_plainly(cells) else f"{name}:{term.kind}"
 
     def described(layout: Layout, influence: Influence) -> Column:
         fewest = int((table > 0).sum(axis=0).min())
+        if data.study.n_groups == 1:  # a slope draws on subjects of all values
+            fewest = len(table) // 2
         echoes = influence.df == 0 and _echoes(cells, data)
         return Column(
             name,
@@ -182,14 +204,15 @@ def _measure(data: Measurements, cells: pd.Series, term: Term, usual: bool) -> I
             not gaps.any(),
             hint_of(name),
             echoes,
+            layout == "crossed" and data.study.tested is not None and influence.overlap > 1 - 1e-6,
         )
 
     layout = _layout(table)
-    influence = residuals(data).influence(_even_gaps(columns, gaps, codes))
+    influence = residuals(data).influence(_even_gaps(columns, gaps, data.study.codes))
     if influence is not None:
         yield described(layout, influence)
     if layout == "crossed" and not gaps.any() and _may_be_subjects(table, hint_of(name)):
-        cell = pd.factorize(term.values * data.study.n_groups + codes)[0]
+        cell = pd.factorize(term.values * table.shape[1] + codes)[0]
         if within := _after(data, columns).influence(indicators(cell)):
             yield described("repeats", within)
 

@@ -21,6 +21,7 @@ from mtdash.analysis.declaration import Stage
 from mtdash.data.quoting import quoted
 from mtdash.stats.arrays import Floats, Ints, Study
 from mtdash.stats.batches import Progress
+from mtdash.stats.models.linear import MANY_LEVELS
 from mtdash.stats.models.moments import group_moments
 from mtdash.stats.models.nuisance import Residuals
 from mtdash.stats.models.weighted import group_variances
@@ -43,13 +44,15 @@ class Spreads:
 class _Design:
     """What each group gives to an adjusted F. Groups of one size can give very unequally."""
 
-    between: Floats  # groups × effects × effects
+    between: Floats  # groups × effects × effects; with many groups, only their traces
     dfs: Floats
 
     @classmethod
     def of(cls, study: Study, left: Residuals) -> "_Design":
         parts = [left.groups[study.codes == group] for group in range(study.n_groups)]
         dfs = np.maximum(np.bincount(study.codes, left.free), 1e-6)
+        if study.n_groups > MANY_LEVELS:
+            return cls(np.array([np.sum(part**2) for part in parts]), dfs)
         return cls(np.array([part.T @ part for part in parts]), dfs)
 
 
@@ -71,7 +74,7 @@ def _measure(result: Analysis, progress: Progress) -> Spreads:
     # The pooled permutation test ranks Welch's t, which bears differences that average out.
     scatter = 0.0 if result.settings.test == "permutation" else _scatter(study)
     prior_df = result.scores.prior_df or 0.0
-    design = _Design.of(study, left) if study.adjusted else None
+    design = _Design.of(study, left) if study.adjusted or len(sizes) > MANY_LEVELS else None
     each = np.exp(scatter * stream(0, "scatter").normal(size=(DRAWS, len(sizes))))
     alone = tail_excess(each, sizes, prior_df, design)[2] if scatter else 1.0
     excess = tail_excess(common * each, sizes, prior_df, design)
@@ -134,25 +137,32 @@ def tail_excess(
     from scipy.special import fdtrc, fdtri
 
     rng, k, dfs = stream(0, "variances"), len(sizes), sizes - 1.0
-    unit = np.sqrt(sizes / sizes.sum())
-    centring = np.eye(k) - np.outer(unit, unit)
-    between = np.linalg.eigvalsh(centring * variances[:, None] @ centring)[:, 1:]
-    if design is not None and design.between.shape[1] == k - 1:
+    if design is None:
+        unit = np.sqrt(sizes / sizes.sum())
+        centring = np.eye(k) - np.outer(unit, unit)
+        between = np.linalg.eigvalsh(centring * variances[:, None] @ centring)[:, 1:]
+        shares = np.ones(k - 1)
+    elif design.between.ndim == 1:
+        between, shares, dfs = variances, np.maximum(design.between, 1e-6), design.dfs
+    else:
         between, dfs = np.linalg.eigvalsh(np.tensordot(variances, design.between, 1)), design.dfs
+        shares = np.ones(between.shape[1])
     # The prior is fitted on the log scale, so it lies below the mean of the pooled variances.
     pooled = np.sum(rng.dirichlet(dfs / 2, len(variances)) * variances, axis=1)
     within = np.column_stack([variances, np.full(len(variances), np.exp(np.log(pooled).mean()))])
     dfs = np.append(dfs, np.clip(prior_df, 1e-6, 1e4))
-    numerators = np.sum(rng.dirichlet(np.full(k - 1, 0.5), len(variances)) * between, axis=1)
+    numerators = np.sum(rng.dirichlet(shares / 2, len(variances)) * between, axis=1)
     ratios = numerators / np.sum(rng.dirichlet(dfs / 2, len(variances)) * within, axis=1)
-    limits = fdtri(k - 1, dfs.sum(), 1 - TAILS)
-    return fdtrc(k - 1, dfs.sum(), limits[:, None] / ratios).mean(axis=1) / TAILS
+    limits = fdtri(shares.sum(), dfs.sum(), 1 - TAILS)
+    return fdtrc(shares.sum(), dfs.sum(), limits[:, None] / ratios).mean(axis=1) / TAILS
 
 
 def _judge(result: Analysis, found: Spreads) -> Outcome | None:
+    data = matrix_of(result)
+    if data.study.n_groups == 1:
+        return Outcome("unchecked", "There are no groups whose spreads could be compared.")
     if found.variances is None:
         return None
-    data = matrix_of(result)
     ratio = float(np.sqrt(found.variances.max() / found.variances.min()))
     wide, narrow = data.levels[found.variances.argmax()], data.levels[found.variances.argmin()]
     seen = f"The spread in {quoted(wide)} is {ratio:.2f} times that in {quoted(narrow)}"

@@ -48,6 +48,8 @@ def judge_rule(
             f"{named} reads only which cells are missing, so the values that are there keep "
             "their null distribution, if cells go missing alike in all groups."
         )
+    if not data.study.intercept:
+        return as_filter("mean")
     if rule.quorum is not None and rule.quorum.scope == "any":
         return "unproven", (
             f"{named} reads the groups: near its cut it keeps the rows whose groups differ by "

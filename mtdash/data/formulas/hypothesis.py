@@ -97,12 +97,17 @@ class Hypothesis:
         spanned = inside.sum() == len(weights) + 1
         return Tested(levels, codes, tested, None if spanned else nuisance, others)
 
+    def factors(self, units: Units) -> list[Variable]:
+        """The categories that the contrast concerns, but for those that merging has mixed."""
+        concerned = (*self.contrast.variables, *self.beside)
+        every = dict.fromkeys(each for term in self.terms for each in term)
+        return [x for x in every if x in concerned and x.levels and units.agree(x.codes).all()]
+
     def _groups(self, units: Units) -> tuple[tuple[str, ...], Ints]:
         ours = self.contrast.variables
         if not all(each.levels for each in ours):
             return (ALL_SAMPLES,), np.zeros(len(units.sizes), dtype=np.intp)
-        steady = [each for each in self.beside if each.levels and units.agree(each.codes).all()]
-        factors = [x for x in dict.fromkeys(sum(self.terms, ())) if x in (*ours, *steady)]
+        factors = self.factors(units)
         codes = cell_codes(factors)
         first = np.unique(codes, return_index=True)[1]
         levels = tuple(":".join(x.levels[x.codes[at]] for x in factors) for at in first)

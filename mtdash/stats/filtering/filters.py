@@ -7,9 +7,9 @@ import numpy as np
 
 from mtdash.stats.arrays import Floats, Ints, Mask, Options, Study
 from mtdash.stats.models.least_squares import fit
-from mtdash.stats.models.linear import LinearModel
 from mtdash.stats.models.moments import centre, group_moments, row_blocks, summarise
 from mtdash.stats.models.parametric import positive
+from mtdash.stats.models.study_fit import fitted_model
 from mtdash.stats.random_streams import stream
 
 MAD_TO_SD = 1.4826
@@ -72,7 +72,7 @@ def variance(study: Study, options: Options) -> Floats:
 
 def residual_variance(study: Study, options: Options) -> Floats:
     """About the fit on the blocks and nuisance columns alone, which never sees the groups."""
-    left = fit(study.values, LinearModel.of(study).without_groups())
+    left = fit(study.values, fitted_model(study).without_groups())
     return left.within / positive(left.df_within)
 
 
@@ -118,7 +118,10 @@ def max_group_mean(study: Study, options: Options) -> Floats:
 
 
 def fold_change(study: Study, options: Options) -> Floats:
-    """The largest difference between two group means."""
+    """The largest difference between two group means, or the size of a contrast."""
+    if study.tested is not None:
+        found = fit(study.values, fitted_model(study))
+        return np.sqrt(found.between) if found.effect is None else np.abs(found.effect)
     groups = group_moments(study)
     spread = np.fmax.reduce(groups.mean) - np.fmin.reduce(groups.mean)
     return np.where(groups.df_between > 0, np.where(groups.constant, 0.0, spread), np.nan)

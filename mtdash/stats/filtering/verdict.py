@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from mtdash.stats.arrays import Study
 from mtdash.stats.catalog import FilterKind, TestEntry
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
@@ -47,11 +50,23 @@ def judge_column(kind: str, label: str) -> Verdict:
     )
 
 
-def judge(test: TestEntry, filter_kind: FilterKind, filter_label: str, method: str) -> Verdict:
+def judge(
+    test: TestEntry,
+    filter_kind: FilterKind,
+    filter_label: str,
+    method: str,
+    study: Study | None = None,
+) -> Verdict:
     """The verdict when a statistic of the matrix is the filter."""
     if filter_kind in ("random", "labels"):
         return judge_column(filter_kind, filter_label)
     filtering = f"Filtering on {filter_label}"
+    if study is not None and not study.intercept and filter_kind != "residual":
+        return Verdict(
+            "invalid" if filter_kind in ("mean", "location") else "unproven",
+            f"{filtering} is tied to the test: without an intercept, the level of the values is "
+            "itself evidence for the slope.",
+        )
     permuted = ADJUSTMENTS[method].needs == "matrix"
     if permuted or test.kind == "exchangeable":
         user = ADJUSTMENTS[method].label if permuted else f"the {test.label} test"
@@ -60,7 +75,15 @@ def judge(test: TestEntry, filter_kind: FilterKind, filter_label: str, method: s
             f"{filtering} ignores the order of the samples, so {user} keeps its null "
             "distribution when the samples are exchangeable.",
         )
-    if test.kind == "normal" and filter_kind in ("mean", "variance"):
+    subjects = None if study is None else study.subjects
+    uneven = subjects is not None and filter_kind == "mean" and np.ptp(np.bincount(subjects))
+    if uneven or (subjects is not None and (filter_kind, test.kind) == ("variance", "normal")):
+        return Verdict(
+            "unproven",
+            f"{filtering} weighs all samples alike and the test does not, as those of a subject "
+            "are correlated, so the two are not independent.",
+        )
+    if test.kind == "normal" and filter_kind in ("mean", "variance", "residual"):
         return Verdict(
             "valid",
             f"The overall {filter_label} is independent of {_named(test)} for normal nulls with "
@@ -72,7 +95,7 @@ def judge(test: TestEntry, filter_kind: FilterKind, filter_label: str, method: s
             "Filtering on the overall mean keeps error control under the moderated t's model, "
             "as long as a high mean does not point to a high variance.",
         )
-    if test.kind == "moderated" and filter_kind in ("variance", "spread"):
+    if test.kind == "moderated" and filter_kind in ("variance", "residual", "spread"):
         return Verdict(
             "invalid",
             f"{filtering} keeps the features whose variance the moderated t shrinks down, so "

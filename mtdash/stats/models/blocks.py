@@ -28,8 +28,9 @@ class Blocks:
         order = np.argsort(self.labels, kind="stable")
         starts = self.sizes.cumsum() - self.sizes
         # Blocks of one size are summed together, so no loop runs over the blocks.
+        # For each size: the blocks, and blocks × their samples.
         alike = [np.flatnonzero(self.sizes == size) for size in np.unique(self.sizes)]
-        self._members = [
+        self.members = [
             (own, order[starts[own, None] + np.arange(self.sizes[own[0]])]) for own in alike
         ]
 
@@ -50,7 +51,7 @@ class Blocks:
         if len(self) == 1:
             return (values @ np.ones(values.shape[1]))[:, None]
         sums = np.empty((len(values), len(self)))
-        for own, members in self._members:
+        for own, members in self.members:
             sums[:, own] = values.take(members, axis=1) @ np.ones(members.shape[1])
         return sums
 
@@ -58,7 +59,7 @@ class Blocks:
         """Each block's sums over its samples, as blocks × columns × designs × rows."""
         n, p, k = columns.shape
         flat, sums = columns.reshape(n, p * k), np.empty((len(self), p * k, across.shape[1]))
-        for own, members in self._members:
+        for own, members in self.members:
             sums[own] = flat[members].swapaxes(1, 2) @ across[members]
         return sums.reshape(len(self), p, k, across.shape[1])
 

@@ -35,6 +35,13 @@ def fit(values: Floats, model: LinearModel, weights: Floats | None = None) -> Fi
     return Solution(values, model, weights).test(model)
 
 
+def compared(null: Fit, whole: Fit) -> Fit:
+    """The test of what one model adds to another."""
+    between = null.within - whole.within
+    between[between <= CANCELLED * null.within] = 0.0
+    return replace(whole, between=between, df_between=null.df_within - whole.df_within)
+
+
 class Solution:
     """Each row's coefficients, in an orthonormal basis of the whole model.
 
@@ -43,6 +50,7 @@ class Solution:
     """
 
     def __init__(self, values: Floats, model: LinearModel, weights: Floats | None = None) -> None:
+        model = model.whole
         self.model, self._values, self._weights, self._basis = model, values, weights, model.basis
         m, p = len(values), self._basis.shape[1]
         self._coefficients = np.full((p, m), np.nan)
@@ -89,6 +97,10 @@ class Solution:
 
     def test(self, model: LinearModel) -> Fit:
         """Of the tested columns of any model that `fits_alike`."""
+        if model.groups is not None:
+            return compared(
+                fit(self._values, model.without_groups(), self._weights), self.test(model.whole)
+            )
         tested, own = model.bases()[1], self._own
         turn, q = self._basis.T @ tested, tested.shape[1]
         along = turn.T @ self._coefficients

@@ -1,6 +1,6 @@
 """A study as a linear model: blocks, then nuisance columns, then the tested columns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from mtdash.stats.models.moments import centre, row_blocks
 
 # A column with less than this share of its squares left after the earlier ones repeats them.
 ALIASED = 1e-10
+MANY_LEVELS = 25  # a category with more is fitted by its means, and gets no columns
 
 
 def indicators(codes: Ints) -> Floats:
@@ -46,6 +47,7 @@ class LinearModel:
     blocks: Blocks
     columns: Floats  # samples × (the nuisance columns, then the tested ones)
     n_effects: int
+    groups: Ints | None = None  # where so many are tested that the whole model absorbs them
 
     @classmethod
     def of(cls, study: Study) -> "LinearModel":
@@ -58,7 +60,16 @@ class LinearModel:
         if study.nuisance is not None:
             nuisance = basis_of(study.nuisance - study.nuisance[0] * study.intercept, blocks)
         tested = indicators(study.codes)[:, :-1] if study.tested is None else study.tested
-        return cls(blocks, np.column_stack([nuisance, tested]), tested.shape[1])
+        many = study.tested is None and study.n_groups > MANY_LEVELS and blocks.rank == 1
+        groups = study.codes if many else None
+        return cls(blocks, np.column_stack([nuisance, tested]), tested.shape[1], groups)
+
+    @cached_property
+    def whole(self) -> "LinearModel":
+        """The same fitted values, at the least cost."""
+        if self.groups is None:
+            return self
+        return LinearModel(Blocks(self.groups), self.columns[:, : self.n_nuisance], 0)
 
     @property
     def n_nuisance(self) -> int:
@@ -97,26 +108,26 @@ class LinearModel:
     @property
     def df(self) -> int:
         """What it leaves of a row without missing cells."""
-        return len(self.columns) - self.blocks.rank - sum(part.shape[1] for part in self.bases())
+        return len(self.columns) - self.whole.blocks.rank - self.whole.basis.shape[1]
 
     @property
     def leverage(self) -> Floats:
-        return self.blocks.leverage + np.sum(self.basis**2, axis=1)
+        return self.whole.blocks.leverage + np.sum(self.whole.basis**2, axis=1)
 
     def fits_alike(self, other: "LinearModel") -> bool:
         """Whether the two give the same fitted values, and so differ only in what they test."""
-        ours, theirs = self.basis, other.basis
+        ours, theirs = self.whole.basis, other.whole.basis
         return (
             ours.shape == theirs.shape
-            and self.blocks.rank == other.blocks.rank
-            and np.array_equal(self.blocks.labels, other.blocks.labels)
+            and self.whole.blocks.rank == other.whole.blocks.rank
+            and np.array_equal(self.whole.blocks.labels, other.whole.blocks.labels)
             and np.allclose(ours @ (ours.T @ theirs), theirs, rtol=0, atol=1e-9)
         )
 
 
 def residuals_of(values: Floats, model: LinearModel, weights: Floats | None = None) -> Floats:
     """What the model leaves of each row. A missing cell stays missing."""
-    blocks, basis = model.blocks, model.basis
+    blocks, basis = model.whole.blocks, model.whole.basis
     columns = blocks.decorrelate(basis.T, undo=True)
     n, p = basis.shape
     left = np.empty(values.shape)
@@ -142,9 +153,6 @@ def residuals_of(values: Floats, model: LinearModel, weights: Floats | None = No
 
 def residuals(study: Study, *, groups: bool = False) -> Floats:
     """Features × samples, after the blocks and nuisance columns, and if asked the tested too."""
-    if groups and not study.adjusted and study.pairs is None:
-        # Groups alone are blocks, however many there are.
-        study, groups = replace(study, codes=0 * study.codes, absorbed=study.codes), False
     model = LinearModel.of(study)
     return residuals_of(study.values, model if groups else model.without_groups())
 

@@ -5,11 +5,13 @@ statistic against the groups. The groups' F of a true null is then 1 + s(ρ − 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Study
-from mtdash.stats.models.linear import LinearModel, residuals
+from mtdash.stats.models.linear import LinearModel, residuals_of
+from mtdash.stats.models.study_fit import fitted_model
 from mtdash.stats.random_streams import stream
 
 ROTATIONS = 199
@@ -49,19 +51,31 @@ def leading_directions(rows: Floats, count: int = 2) -> tuple[Floats, Floats]:
     return np.maximum(squares[: -count - 1 : -1], 0), directions[:, : -count - 1 : -1]
 
 
+def left_by(values: Floats, model: LinearModel) -> Floats:
+    """Residuals, with 0 for a missing cell and without the correlation within subjects."""
+    return model.blocks.decorrelate(np.nan_to_num(residuals_of(values, model)))
+
+
 class Residuals:
     """What the design and the groups leave of each feature, at length 1."""
 
     def __init__(self, study: Study) -> None:
-        model = LinearModel.of(study)
+        model = fitted_model(study)
         self._blocks, (self._nuisance, self.groups) = model.blocks, model.bases()
         self.df, self.free = model.df, 1 - model.leverage
-        left = np.nan_to_num(residuals(study, groups=True))
+        left = left_by(study.values, model)
         lengths = np.linalg.norm(left, axis=1)
         self.varies = lengths > 1e-9 * np.nan_to_num(np.abs(study.values)).max(axis=1)
         self.lengths = lengths[self.varies]
         self.rows = left[self.varies] / self.lengths[:, None]
+        self._values, self._null = study.values, model.without_groups()
         self._rotated: dict[int, Floats] = {}
+
+    @cached_property
+    def standardised(self) -> Floats:
+        """The same rows with what is tested left in, in units of their own residual SD."""
+        spreads = self.lengths[:, None] / np.sqrt(self.df)
+        return left_by(self._values[self.varies], self._null) / spreads
 
     @property
     def spreads(self) -> Floats:
@@ -76,7 +90,7 @@ class Residuals:
     def influence(self, columns: Floats) -> Influence | None:
         """Of samples × columns. None if the design accounts for them already."""
         scale = float(np.linalg.norm(columns))
-        columns = self._after_nuisance(columns)
+        columns = self._after_nuisance(self._blocks.decorrelate(np.ascontiguousarray(columns.T)).T)
         total = float(np.sum(columns**2))
         if total <= (1e-7 * scale) ** 2:
             return None

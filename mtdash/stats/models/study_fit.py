@@ -36,6 +36,11 @@ def model_of(study: Study, correlation: float | None) -> LinearModel:
     return model.correlated(study.subjects, correlation)
 
 
+def fitted_model(study: Study) -> LinearModel:
+    """With the correlation that the study's own values give."""
+    return model_of(study, None if study.subjects is None else fit_study(study).correlation)
+
+
 def fit_study(study: Study) -> StudyFit:
     return shared(study, "plain", study.values, lambda: StudyFit.of(study, study.values))
 

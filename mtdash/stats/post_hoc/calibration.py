@@ -14,6 +14,7 @@ from mtdash.stats.batches import map_batches
 from mtdash.stats.catalog import TESTS
 from mtdash.stats.post_hoc.bounds import Bound, filter_weights
 from mtdash.stats.resampling.mocks import Mocks
+from mtdash.stats.resampling.relabelling import why_not_permuted
 
 # Simes's straight line spends most of α on its first few steps. Bending it there costs a single
 # feature a little, and gives long lists far more.
@@ -48,6 +49,8 @@ def calibrate(
     study: Study, test: str, p: Floats, covariate: Floats | None, options: Options
 ) -> Calibration | None:
     """None if the design has too few distinct relabellings, or nothing was tested."""
+    if why_not_permuted(study):
+        return None
     if TESTS[test].kind == "pooled":
         # Its p-values come from a pool that no relabelling shares; those of its statistic do not.
         test = "t" if study.adjusted else "welch"
@@ -55,7 +58,7 @@ def calibrate(
     draws = int(np.clip(CELLS // len(p), *DRAWS))
     if options.permutations != Options.permutations:
         draws = max(options.permutations, DRAWS[0])
-    mocks = Mocks.of(study, test, count=draws - 1, seed=options.seed)
+    mocks = Mocks.of(study, test, count=draws - 1, seed=options.seed, as_test=True)
     if len(mocks.distinct()) + 1 < FEWEST_SPLITS or np.isnan(p).all():
         return None
     # With missing cells, the labels decide which rows have a p-value. Keeping only those would give

@@ -9,7 +9,7 @@ from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints, Study
 from mtdash.stats.catalog import TESTS, why_not
 from mtdash.stats.models.least_squares import CANCELLED
-from mtdash.stats.models.linear import LinearModel, indicators
+from mtdash.stats.models.linear import MANY_LEVELS, LinearModel, basis_of, indicators
 from mtdash.stats.models.moderated import PriorFitter
 from mtdash.stats.models.moments import Moments, centre, row_blocks, summarise
 from mtdash.stats.models.parametric import positive, welch_statistic
@@ -22,6 +22,7 @@ from mtdash.stats.resampling.relabelling import other_splits
 BATCH_CELLS = 2**20
 POOL_CELLS = 2**21
 LEAST_IN_POOL = 20  # relabellings
+PROBES = 4
 MOST_ECHO = 0.5  # of a real effect's sum of squares
 
 _Statistics = tuple[Floats, Floats, Floats]  # F, and its two degrees of freedom
@@ -42,12 +43,24 @@ class Mocks:
     _pool: Floats | None = None  # the pooled permutation test's null statistics, ascending
 
     @classmethod
-    def of(cls, study: Study, test: str, count: int = 200, seed: int = 0) -> "Mocks":
+    def of(
+        cls, study: Study, test: str, count: int = 200, seed: int = 0, *, as_test: bool = False
+    ) -> "Mocks":
+        """`as_test` treats the real labels as one more relabelling, as a permutation test must.
+
+        Otherwise the real contrast stays in a model of correlated samples, where its effects
+        would pass for another correlation.
+        """
         if reason := why_not(study, test):
             raise InputError(f"The test {test!r} does not apply: {reason}.")
         sources, possible = other_splits(study, count, seed)
+        beside_real = study.subjects is not None and not as_test
         by_group = TESTS[test].kind in ("approximate", "exchangeable", "pooled")
-        rerun = _ByGroup(study, test) if by_group and not study.adjusted else _Linear(study, test)
+        rerun = (
+            _ByGroup(study, test)
+            if by_group and not study.adjusted
+            else _Linear(study, test, beside_real)
+        )
         mocks = cls(possible, sources, study, rerun)
         if TESTS[test].kind != "pooled" or not len(sources):
             return mocks
@@ -74,7 +87,7 @@ class Mocks:
             return self
         groups = LinearModel.of(self._study).bases()[1]
         probes = stream(0, "distinct mocks").normal(size=(2, len(groups)))
-        marks = np.square(probes @ groups[self.sources]).sum(axis=2).round(8)
+        marks = np.square(self._gathered(probes) @ groups).sum(axis=2).round(8)
         first = np.unique(marks, axis=0, return_index=True)[1]
         return replace(self, sources=self.sources[np.sort(first)])
 
@@ -85,16 +98,26 @@ class Mocks:
         count of false alarms may leave them out: a permutation test needs them all.
         """
         nuisance, groups = LinearModel.of(self._study).bases()
+        real = groups.T
+        if len(real) > MANY_LEVELS:  # a few of its directions stand for all
+            real = basis_of(groups @ stream(0, "echoes").normal(size=(len(real), PROBES))).T
+        gathered = self._gathered(real)
         echo, absorbed = (
-            np.square(basis[self.sources].swapaxes(1, 2) @ groups).sum(axis=(1, 2))
-            for basis in (groups, nuisance)
+            np.square(gathered @ each).sum(axis=(1, 2)) for each in (groups, nuisance)
         )
-        kept = echo <= MOST_ECHO * (groups.shape[1] - absorbed) + 1e-9
+        kept = echo <= MOST_ECHO * (len(real) - absorbed) + 1e-9
         return replace(self, sources=self.sources[kept])
+
+    def _gathered(self, rows: Floats) -> Floats:
+        """Relabellings × rows × samples: times a column, it is the rows times the moved column."""
+        k, n = self.sources.shape
+        places = (self.sources + n * np.arange(k)[:, None]).ravel()
+        sums = [np.bincount(places, np.tile(row, k), k * n).reshape(k, n) for row in rows]
+        return np.stack(sums, axis=1)
 
     def study(self, number: int, whole: Study | None = None) -> Study:
         """With one relabelling's groups, for the filters that read them. `whole` has all rows."""
-        return replace(whole or self._study, codes=self._study.codes[self.sources[number]])
+        return (whole or self._study).relabelled(self.sources[number])
 
     def batches(self) -> list[slice]:
         return list(row_blocks(len(self), len(self._study.values), BATCH_CELLS))
@@ -128,14 +151,14 @@ class Mocks:
 class _Linear:
     """The t and F tests, plain or moderated."""
 
-    def __init__(self, study: Study, test: str) -> None:
-        self._refits = refits = Refits.of(study, test)
+    def __init__(self, study: Study, test: str, beside_real: bool) -> None:
+        self._refits = refits = Refits.of(study, test, beside_real=beside_real)
         self.rows = refits.rows
         self._prior = None
         if TESTS[test].kind == "moderated":
             # The rows that keep a degree of freedom under every labelling.
             fit = refits.observed()
-            used = fit.df_within + fit.df_between > refits.model.n_effects
+            used = fit.df_within + fit.df_between * (not beside_real) > refits.model.n_effects
             self._prior = PriorFitter(used, refits.level)
 
     def statistics(self, sources: Ints) -> Iterator[_Statistics]:

@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mtdash.stats.arrays import Floats, Ints, Study
-from mtdash.stats.models.least_squares import CANCELLED, Fit, fit, fit_each
+from mtdash.stats.models.blocks import Blocks
+from mtdash.stats.models.least_squares import CANCELLED, Fit, compared, fit, fit_each
 from mtdash.stats.models.linear import LinearModel, residuals_of
 from mtdash.stats.models.moderated import trend_level
+from mtdash.stats.models.study_fit import fitted_model, model_of
 from mtdash.stats.models.voom import Voom
 from mtdash.stats.models.weighted import required_variances
 
@@ -26,29 +28,32 @@ class Refits:
     level: Floats | None  # for a prior variance with a trend
     total: Floats  # each row's sum of squares; NaN if it has missing cells or weights
     model: LinearModel
-    bases: tuple[Floats, Floats]
+    beside_real: bool = False  # the real contrast stays in the model, as nuisance
 
     @classmethod
-    def of(cls, study: Study, test: str) -> "Refits":
-        model = LinearModel.of(replace(study, pairs=None) if test in IGNORE_PAIRS else study)
+    def of(cls, study: Study, test: str, *, beside_real: bool = False) -> "Refits":
+        study = replace(study, pairs=None) if test in IGNORE_PAIRS else study
+        model = LinearModel.of(study) if test == "voom" else fitted_model(study)
         rows, values, weights = np.arange(len(study.values)), study.values, None
         level = trend_level(study)
         if test == "voom":
             # Weights from the fit without the groups carry no trace of the real labels.
             voom = Voom.of(study)
             rows, values, level = voom.rows, voom.values, None
-            weights = voom.weights(model.without_groups())
+            model = model_of(study, voom.correlation)
+            weights = voom.weights(model if beside_real else model.without_groups())
         elif test == "weighted":
             # Samples are exchangeable only once each is divided by its group's spread.
             scale = required_variances(study)[study.codes] ** -0.5
             values, model = values * scale, model.scaled(scale)
-        null = model.without_groups()
+        null = model if beside_real else model.without_groups()
         varies = np.flatnonzero(fit(values, null, weights).within > 0)
         weights = None if weights is None else weights[varies]
         values = residuals_of(values[varies], null, weights)
-        total = np.einsum("ij,ij->i", values, values) * (1.0 if weights is None else np.nan)
+        free = model.blocks.decorrelate(values)
+        total = np.einsum("ij,ij->i", free, free) * (1.0 if weights is None else np.nan)
         level = None if level is None else level[varies]
-        return cls(rows[varies], values, weights, level, total, model, model.bases())
+        return cls(rows[varies], values, weights, level, total, model, beside_real)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -71,12 +76,14 @@ class Refits:
 
         `sources` is relabellings × samples: whose place in the design each sample takes.
         """
+        if self.model.groups is not None:
+            return self._absorbing(sources, nuisance_moves=True)
         own = np.flatnonzero(np.isnan(self.total))
         if len(own) == len(self):
             parts = fit_each(self.values, self.model, self.model.columns[sources], self.weights)
             within, between, df_within, df_between = parts[:4].swapaxes(1, 2).copy()
             return within, between, df_within, df_between
-        nuisance, groups = self.bases
+        nuisance, groups = self.model.bases()
         between = self._explained(groups[sources])
         within = self.total - between
         if not np.allclose(nuisance[sources], nuisance, rtol=0, atol=1e-12):
@@ -98,8 +105,12 @@ class Refits:
         That is known as Smith's method. For normal nulls each F then has exactly its
         distribution, where Freedman and Lane's is too wide with few degrees of freedom.
         """
-        nuisance, groups = self.bases
-        if np.allclose(nuisance[sources], nuisance, rtol=0, atol=1e-12):
+        if self.model.groups is not None:
+            return self._absorbing(sources, nuisance_moves=False)
+        nuisance, groups = self.model.bases()
+        if self.beside_real:
+            nuisance = self.model.basis
+        elif np.allclose(nuisance[sources], nuisance, rtol=0, atol=1e-12):
             return self.under(sources)
         moved = groups[sources]
         parts = np.zeros((4, len(sources), len(self)))
@@ -113,19 +124,41 @@ class Refits:
             within += self.total - between
             within *= within > CANCELLED * self.total
             df_between += usable.sum(axis=1, keepdims=True)
-            df_within += self.model.df + groups.shape[1] - df_between
+            df_within += len(groups) - self.model.blocks.rank - nuisance.shape[1] - df_between
         if len(own):
             rest, fixed = self[own], np.broadcast_to(nuisance, (len(sources), *nuisance.shape))
-            model = replace(self.model, columns=np.hstack(self.bases), n_effects=groups.shape[1])
-            designs = np.concatenate([fixed, moved], axis=2)
+            model = LinearModel(self.model.blocks, np.hstack([nuisance, groups]), groups.shape[1])
+            rows = np.concatenate([fixed, moved], axis=2).swapaxes(1, 2)
+            designs = model.blocks.decorrelate(rows.reshape(-1, len(groups)), undo=True)
+            designs = designs.reshape(rows.shape).swapaxes(1, 2)
             parts[:, :, own] = fit_each(rest.values, model, designs, rest.weights)[:4].swapaxes(
                 1, 2
             )
         return within, between, df_within, df_between
 
+    def _absorbing(
+        self, sources: Ints, *, nuisance_moves: bool
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """Many groups are fitted by their means, one relabelling at a time."""
+        null, groups = self.model.without_groups(), self.model.groups
+        assert groups is not None
+        parts = np.empty((4, len(sources), len(self)))
+        without = fit(self.values, null, self.weights)
+        for number, places in enumerate(sources):
+            moved = null
+            if nuisance_moves and null.n_nuisance:
+                moved = replace(null, columns=null.columns[places])
+                without = fit(self.values, moved, self.weights)
+            whole = replace(moved, blocks=Blocks(groups[places]))
+            found = compared(without, fit(self.values, whole, self.weights))
+            parts[:, number] = found.within, found.between, found.df_within, found.df_between
+        within, between, df_within, df_between = parts
+        return within, between, df_within, df_between
+
     def _explained(self, bases: Floats) -> Floats:
         """From relabellings × samples × orthonormal columns."""
-        squares = np.square(bases[:, :, 0] @ self.values.T)
+        values = self.model.blocks.decorrelate(self.values)
+        squares = np.square(bases[:, :, 0] @ values.T)
         for column in range(1, bases.shape[2]):
-            squares += np.square(bases[:, :, column] @ self.values.T)
+            squares += np.square(bases[:, :, column] @ values.T)
         return squares

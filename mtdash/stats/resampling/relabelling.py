@@ -11,6 +11,7 @@ import numpy as np
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Ints, Options, Study
 from mtdash.stats.batches import map_batches
+from mtdash.stats.models.blocks import Blocks
 from mtdash.stats.models.moments import pair_columns
 from mtdash.stats.random_streams import stream
 
@@ -29,8 +30,6 @@ def arrangements(labels: Ints) -> int:
 
 
 def why_not_permuted(study: Study) -> str | None:
-    if study.subjects is not None:
-        return "correlated samples cannot trade places: merge the repeats to permute them"
     if not study.intercept:
         return "a model without an intercept tests the level itself, which no permutation moves"
     return None
@@ -41,6 +40,8 @@ def places_in_design(study: Study) -> Ints:
     if not study.adjusted:
         return study.codes
     parts = [study.codes, study.blocks, study.strata, study.nuisance, study.tested]
+    if study.subjects is not None:
+        parts.append(np.bincount(study.subjects)[study.subjects])
     rows = np.column_stack([part for part in parts if part is not None])
     return np.unique(rows, axis=0, return_inverse=True)[1].reshape(-1)
 
@@ -55,7 +56,8 @@ class Relabellings:
     """All of them, or the observed labels followed by random draws.
 
     The labels are those of `places_in_design`. Paired samples only ever swap labels with each
-    other, and the samples of a block or a stratum keep theirs among themselves.
+    other, and the samples of a block or a stratum keep theirs among themselves. Correlated samples
+    stay together: they are shuffled within their subject, which trades with others of its size.
     """
 
     codes: Ints
@@ -64,6 +66,7 @@ class Relabellings:
     count: int
     possible: int
     seed: int
+    subjects: tuple[Ints, ...] = ()  # for each size, subjects × their samples
     _kept: dict[int, Ints] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -77,12 +80,16 @@ class Relabellings:
             raise InputError(f"The samples cannot be permuted: {reason}.")
         partners = None if study.pairs is None else pair_columns(study)
         codes, strata = places_in_design(study), _strata(study)
+        if study.subjects is not None:
+            subjects = tuple(members for _, members in Blocks(study.subjects).members)
+            possible = prod(_subject_arrangements(codes[members]) for members in subjects)
+            return cls(codes, None, None, permutations, possible, seed, subjects)
         possible = prod(arrangements(codes[members]) for members in _members(study))
         return cls(codes, partners, strata, min(permutations, possible), possible, seed)
 
     @property
     def exhaustive(self) -> bool:
-        return self.count == self.possible
+        return self.count == self.possible and not self.subjects
 
     @property
     def chunks(self) -> range:
@@ -100,6 +107,10 @@ class Relabellings:
             else:
                 swapped = rng.integers(2, size=(len(numbers), len(first)))
             labels[:, first], labels[:, second] = swapped, 1 - swapped
+        elif self.subjects:
+            for members in self.subjects:
+                order = np.argsort(rng.random((len(numbers), len(members))), axis=1)
+                labels[:, members] = rng.permuted(self.codes[members][order], axis=2)
         elif self.exhaustive:
             return self._enumerated(numbers)
         elif self.strata is None:
@@ -143,7 +154,7 @@ class Relabellings:
 
 def equivalent_splits(study: Study) -> int:
     """How many ways of renaming the groups are among the relabellings, the real names included."""
-    if study.tested is not None:
+    if not _of_groups(study):
         return 1
     mixed = _mixed(study)
     sizes = [np.bincount(study.codes[members], minlength=study.n_groups) for members in mixed]
@@ -157,20 +168,22 @@ def other_splits(study: Study, count: int, seed: int) -> tuple[Ints, int]:
     Returns whose place each sample takes in each, and how many such splits there are.
     """
     mixed, labels = _mixed(study), _tested_labels(study)
-    possible = prod(arrangements(labels[members]) for members in mixed)
+    relabellings = Relabellings.of(study, 1, seed)
+    possible = relabellings.possible
+    if _of_groups(study):
+        possible = prod(arrangements(labels[members]) for members in mixed)
     possible = possible // equivalent_splits(study) - 1
     count, n = min(count, possible), len(study.codes)
     if count < 1:
         return np.empty((0, n), dtype=np.intp), possible
-    relabellings = Relabellings.of(study, 1, seed)
     # Where most splits are wanted, listing all is quicker than waiting for the last to be drawn.
-    listing = relabellings.possible <= 8 * count
+    listing = relabellings.possible <= 8 * count and study.subjects is None
     relabellings = replace(relabellings, count=relabellings.possible if listing else ENDLESS)
     first, movable = first_samples(relabellings.codes), np.concatenate(mixed)
 
     def keys(sources: Ints) -> list[bytes]:
         groups = labels[sources[:, movable]]
-        if study.tested is not None:
+        if not _of_groups(study):
             return [row.tobytes() for row in groups]
         starts = [(groups == group).argmax(axis=1) for group in range(study.n_groups)]
         renamed = np.take_along_axis(np.column_stack(starts), groups, axis=1)
@@ -189,7 +202,20 @@ def other_splits(study: Study, count: int, seed: int) -> tuple[Ints, int]:
     return others[:count], possible
 
 
+def _subject_arrangements(labels: Ints) -> int:
+    """Of subjects × samples."""
+    kinds = np.unique(np.sort(labels, axis=1), axis=0, return_inverse=True)[1]
+    return arrangements(kinds.reshape(-1)) * prod(map(arrangements, labels))
+
+
+def _of_groups(study: Study) -> bool:
+    """Whether a relabelling is a new split of independent samples into the groups."""
+    return study.tested is None and study.subjects is None
+
+
 def _strata(study: Study) -> Ints | None:
+    if study.subjects is not None:
+        return None
     return next((s for s in (study.pairs, study.blocks, study.strata) if s is not None), None)
 
 
@@ -208,7 +234,7 @@ def _mixed(study: Study) -> list[Ints]:
 
 
 def _tested_labels(study: Study) -> Ints:
-    return study.codes if study.tested is None else places_in_design(study)
+    return study.codes if _of_groups(study) else places_in_design(study)
 
 
 def _in_dictionary_order(codes: Ints, numbers: Ints) -> Ints:
