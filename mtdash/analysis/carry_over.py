@@ -18,7 +18,10 @@ from mtdash.errors import InputError
 def carried_over(settings: Settings, old: Data, new: Data) -> dict[str, Any]:
     """Those that the new data accept. One in the data's units also needs the same units."""
     wanted = settings.as_dict()
-    if default_test(old) != default_test(new):  # counts or pairs call for another test
+    defaults = default_test(old), default_test(new)
+    if set(defaults) == {"t", "anova"}:  # one test, which takes its name from the contrast
+        wanted["test"] = defaults[1] if settings.test == defaults[0] else settings.test
+    elif defaults[0] != defaults[1]:  # counts or pairs call for another test
         del wanted["test"], wanted["filter"]
     if settings.filter == NO_FILTER:
         wanted.pop("filter", None)

@@ -14,6 +14,7 @@ from mtdash.data.conversion import aligned, as_matrix, as_truth, frozen
 from mtdash.data.formulas.contrast import contrast_words
 from mtdash.data.formulas.design import implied_formula, names_only
 from mtdash.data.formulas.hypothesis import Hypothesis
+from mtdash.data.formulas.parsing import parse
 from mtdash.data.grouping import every_sample, group_samples, label_text, levels_of
 from mtdash.data.layout import Layout
 from mtdash.data.origin import Origin
@@ -165,8 +166,13 @@ class Measurements:
 
     @property
     def group_column(self) -> str | None:
-        """The sheet's column that holds the groups as they were given."""
-        return _column_of(self._given.labels, self.sheet)
+        """The column of `design_sheet` that holds the groups as they were given."""
+        return _column_of(self._given.labels, self.design_sheet)
+
+    @property
+    def design_sheet(self) -> pd.DataFrame:
+        """What a formula can name: the sheet's columns, and groups that came apart from it."""
+        return _with_groups(self.sheet, self._given.labels)
 
     @property
     def tested_sheet(self) -> pd.DataFrame:
@@ -358,6 +364,8 @@ def _with_formula(
 
 
 def _layout(sheet: pd.DataFrame, roles: DesignRoles, labels: Any, levels: Any) -> Layout:
+    if roles.formula is not None and set(parse(roles.formula).columns) - set(sheet.columns):
+        sheet = _with_groups(sheet, labels)
     if roles.formula is not None and levels is None:
         return Layout(sheet, roles, every_sample(len(sheet)))
     if labels is None:
@@ -370,6 +378,15 @@ def _column_of(labels: Any, sheet: pd.DataFrame) -> str | None:
     return next(
         (str(n) for n, cells in sheet.items() if list(map(label_text, cells)) == texts), None
     )
+
+
+def _with_groups(sheet: pd.DataFrame, labels: Any) -> pd.DataFrame:
+    if labels is None or _column_of(labels, sheet) is not None:
+        return sheet
+    name = "group"
+    while name in sheet.columns:
+        name += "_"
+    return sheet.assign(**{name: labels})
 
 
 def _alike(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:

@@ -41,7 +41,7 @@ def formula_for(columns: dict[str, str], crossed: Sequence[str] = ()) -> str:
 
 
 def with_formula(data: Measurements) -> Measurements:
-    """Groups from the sheet as a formula over all their samples. Other data come back unchanged."""
+    """Groups as a formula over all their samples. Other data come back unchanged."""
     column = data.group_column
     if data.hypothesis is not None or column is None:
         return data
@@ -73,15 +73,18 @@ def design_cells(data: Measurements, names: Sequence[str] | None = None) -> pd.S
 def contrast_choices(data: Measurements) -> list[ContrastChoice]:
     """The sensible contrasts that can be estimated: whole terms first, then their parts."""
     terms = design_terms(data)
-    wholes = [((term_word(term),), _about_term(term, terms)) for term in terms]
     parts = (each for term in terms for each in _parts_of(term, terms))
     choices = []
-    for words, question in [*wholes, *islice(parts, MOST_CHOICES)][:MOST_CHOICES]:
+    for words, question in [*term_questions(terms), *islice(parts, MOST_CHOICES)][:MOST_CHOICES]:
         try:
             choices.append(ContrastChoice(words, question, data.hypothesis_of(words).contrast.name))
         except InputError:
             continue
     return choices
+
+
+def term_questions(terms: Sequence[Interaction]) -> list[tuple[_Words, str]]:
+    return [((term_word(term),), _about_term(term, terms)) for term in terms]
 
 
 def _about_term(term: Interaction, terms: Sequence[Interaction]) -> str:

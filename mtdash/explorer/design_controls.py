@@ -1,17 +1,23 @@
-"""What is compared with what, and what is adjusted for. Each shows only where it applies."""
+"""The design in the sidebar: the question that is asked, and the way into the design panel."""
 
 from collections.abc import Callable
-from itertools import permutations
-from typing import Any
+from html import escape
 
 from mtdash.data import Data, Measurements, PValues
+from mtdash.data.asking import (
+    Words,
+    asked,
+    asking,
+    compares_two_groups,
+    questions_for,
+    reversed_contrast,
+)
 from mtdash.data.grouping import control_level
-from mtdash.data.terms import split_kind
+from mtdash.data.roles import roles_of
+from mtdash.explorer.design_panel import has_design_to_edit
 from mtdash.model import Model
 from mtdash.widgets.controls import ChoiceControl, button
-from mtdash.widgets.page import Page, set_visible
-
-_MOST_GROUPS_IN_ALL_PAIRS = 6
+from mtdash.widgets.page import Page, box, html_box, set_visible
 
 
 def with_control_as_reference(data: Data) -> Data:
@@ -24,16 +30,26 @@ def with_control_as_reference(data: Data) -> Data:
 
 
 class DesignControls:
-    def __init__(self, page: Page, model: Model, on_design: Callable[[Data], object]) -> None:
+    """Lay out `widgets`. Each shows only where it applies."""
+
+    def __init__(
+        self,
+        page: Page,
+        model: Model,
+        on_design: Callable[[Data], object],
+        on_edit: Callable[[], object],
+    ) -> None:
         self._model, self._on_design = model, on_design
-        self._compare = ChoiceControl(
-            page, "Compare", "mt-compare", lambda pair: self._set(levels=pair)
-        )
-        self._adjust = ChoiceControl(page, "Adjust for", "mt-adjust-for", self._toggle)
-        self._subject = ChoiceControl(page, "Subject", "mt-subject", self._choose_subject)
-        self._subject.field.tooltip = "The column that tells which samples are from one individual"
+        self._question = ChoiceControl(page, "Compare", "mt-compare", self._ask)
+        # A closed list shows one line, so the whole question is written over it.
+        self._in_full = html_box("mt-question-text")
+        self._question.beside(self._in_full)
+        self._model_text = html_box("mt-design-text")
+        why = "Say what each column of the sample sheet is"
+        edit = button(page, "Design…", "mt-design-open", on_edit, why)
+        self._design = box("mt-design-line", [self._model_text, edit])
         self._count_all = button(page, "Count all tests", "mt-count-all", self._count_all_tests)
-        self.widgets = [self._compare, self._adjust, self._subject, self._count_all]
+        self.widgets = [self._question, self._design, self._count_all]
         model.observe(page.guard(lambda _: self._show(), keep_banner=True), "data")
         self._show()
 
@@ -45,67 +61,43 @@ class DesignControls:
             self._count_all.description = f"Correct for all {uncounted:,} tests"
             self._count_all.tooltip = "The table holds only some rows of a larger analysis"
         has_groups = isinstance(data, Measurements) and data.origin.design is None
-        set_visible(self._compare, has_groups and data.hypothesis is None)
-        adjustments = _adjustments(data) if has_groups else {}
-        subjects = _subjects(data) if has_groups else {}
-        set_visible(self._adjust, len(adjustments) > 1)
-        set_visible(self._subject, len(subjects) > 1)
+        set_visible(self._question, has_groups)
+        set_visible(self._design, editable := has_design_to_edit(data))
         if has_groups:
-            self._compare.offer(_comparisons(data), data.levels)
-            self._adjust.offer(adjustments, "")
-            self._subject.offer(subjects, data.design_choices.get("subject", ""))
-            pair = data.design_choices.get("pair")
-            self._compare.hint(f"Samples are paired by {pair}." if pair else "")
+            self._show_question(data)
+        if editable:
+            said = escape(_in_words(data))
+            self._model_text.value = f'<span title="{said}">{said}</span>'
 
-    def _set(self, **changes: Any) -> None:
+    def _show_question(self, data: Measurements) -> None:
+        control, own, plain = self._question, asked(data), compares_two_groups(data)
+        options = {each.contrast: each.question for each in questions_for(data)}
+        if plain:
+            opposite = reversed_contrast(data) or own.contrast
+            pairs = {own.contrast: str(own.effect_name), opposite: " − ".join(opposite[1:])}
+            options = dict(sorted(pairs.items(), key=lambda item: item[1]))
+        control.field.description = "Compare" if plain else "Question"
+        (control.remove_class if plain else control.add_class)("mt-question")
+        control.offer(options, own.contrast)
+        control.field.tooltip = "" if plain else own.question
+        self._in_full.value = f'<span aria-hidden="true">{escape(own.question)}</span>'
+        set_visible(self._in_full, not plain)
+
+    def _ask(self, contrast: Words) -> None:
         try:
-            self._on_design(self._model.data.with_design(**changes))
+            self._on_design(asking(self._model.data, contrast))
         finally:
             self._show()
-
-    def _toggle(self, column: str) -> None:
-        chosen = self._model.data.design_choices.get("adjust_for", [])
-        others = [name for name in chosen if name != column]
-        self._set(adjust_for=others if column in chosen else [*chosen, column])
-
-    def _choose_subject(self, column: str) -> None:
-        self._set(subject=column or None)
 
     def _count_all_tests(self) -> None:
         data = self._model.data
         self._on_design(data.with_n_tests(data.origin.implied_tests))
 
 
-def _comparisons(data: Measurements) -> dict[tuple[str, ...], str]:
-    groups = data.all_levels
-    pairs: list[tuple[str, ...]] = list(permutations(groups, 2))
-    if len(groups) > _MOST_GROUPS_IN_ALL_PAIRS:
-        reference = control_level(groups) or data.levels[-1]
-        pairs = [pair for pair in pairs if reference in pair]
-    several = [data.levels] if set(data.levels) == set(groups) else [groups, data.levels]
-    options = {
-        levels: f"all {len(levels)} groups" if len(levels) == len(groups) else ", ".join(levels)
-        for levels in several
-        if len(levels) > 2
-    }
-    pairs += [data.levels] * (len(data.levels) == 2)
-    return options | {pair: " − ".join(pair) for pair in pairs}
-
-
-def _adjustments(data: Measurements) -> dict[str, str]:
-    """The first entry says what is chosen, and each other one adds or removes a column."""
-    design = data.design_choices
-    chosen = {name: split_kind(name)[0] for name in design.get("adjust_for", [])}
-    taken = {*chosen.values(), design.get("subject"), design.get("pair")}
-    free = [name for name in data.other_columns if name not in taken]
-    return (
-        {"": " + ".join(chosen.values()) or "nothing"}
-        | {name: f"add {name}" if chosen else name for name in free}
-        | {name: f"remove {column}" for name, column in chosen.items()}
-    )
-
-
-def _subjects(data: Measurements) -> dict[str, str]:
-    repeating = [name for name in data.other_columns if data.sheet[name].duplicated().any()]
-    chosen = data.design_choices.get("subject")
-    return {"": "one sample each"} | {name: name for name in [*repeating, chosen] if name}
+def _in_words(data: Measurements) -> str:
+    roles = roles_of(data)
+    parts = [(" × " if roles.crossed else " + ").join(roles.tested)] * (len(roles.tested) > 1)
+    parts += [f"adjusted for {', '.join(roles.adjusted)}"] * bool(roles.adjusted)
+    if roles.subject is not None:
+        parts.append(f"{'paired by' if roles.repeats == 'paired' else 'subject:'} {roles.subject}")
+    return "; ".join(parts) or f"{next(iter(roles.tested))} alone"

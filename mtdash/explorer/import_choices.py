@@ -20,9 +20,6 @@ _LISTS = {
     "comparison": ("Comparison", "all together"),
     "block": ("Values", "choose one"),
     "group": ("Groups from", "choose one"),
-    "adjust_for": ("Adjust for", "nothing"),
-    "subject": ("Subjects from", "no repeats"),
-    "pair": ("Pairs from", "not paired"),
     "transform": ("Transform", "automatic"),
     "zeros": ("A zero is", "a value"),
     "keep_flagged": ("Flagged rows", "left out"),
@@ -42,8 +39,8 @@ _WORDS = {
     "decimal": {"point": "point (1.5)", "comma": "comma (1,5)"},
 }
 _OPEN = ""
-_SEVERAL = ("adjust_for", "leave_out")  # choosing a column adds it, or takes it away again
-_OPTIONAL = ("comparison", "subject", "pair", "keep_flagged", "decimal", "encoding")
+_SEVERAL = ("leave_out",)  # choosing a column adds it, or takes it away again
+_OPTIONAL = ("comparison", "keep_flagged", "decimal", "encoding")
 
 
 class Choices(ipywidgets.Box):
@@ -57,25 +54,16 @@ class Choices(ipywidgets.Box):
             )
             for name, (label, _) in _LISTS.items()
         }
-        self._first = ChoiceControl(
-            page, "Compare", "mt-import-first", partial(self._chose_level, 0)
-        )
-        self._second = ChoiceControl(
-            page, "Against", "mt-import-second", partial(self._chose_level, 1)
-        )
         tests = ipywidgets.Text(
             description="Tests in all", placeholder="one for each row", continuous_update=False
         )
         self._tests = Control(page, tests, "mt-import-n-tests", self._typed_tests)
         self._tests.add_class("mt-choice").hint("Only if rows were left out by their p-value.")
         self._several: dict[str, list[str]] = {}
-        self._levels: list[str] = []
-        self._compared: list[str] = []
         lists = list(self._lists.values())
-        split = list(_LISTS).index("adjust_for")
-        middle = [self._first, self._second, self._tests]
+        split = list(_LISTS).index("transform")
         title = html_box("mt-import-title", "<h3>Correct any guess</h3>")
-        super().__init__([title, *lists[:split], *middle, *lists[split:]])
+        super().__init__([title, *lists[:split], self._tests, *lists[split:]])
         self.add_class("mt-import-choices")
 
     def show(self, guesses: Guesses, options: Mapping[str, Any]) -> None:
@@ -88,7 +76,6 @@ class Choices(ipywidgets.Box):
                 self._show_one(name, offered, "yes" if value is True else value or _OPEN)
             set_visible(control, bool(offered))
             (control.add_class if guesses.needs == name else control.remove_class)("mt-needed")
-        self._show_levels(guesses.choices.get("levels", []), options.get("levels"), guesses)
         self._tests.show(str(guesses.chosen.get("n_tests") or options.get("n_tests") or ""))
         set_visible(self._tests, guesses.chosen.get("kind") == "results")
 
@@ -105,21 +92,6 @@ class Choices(ipywidgets.Box):
         words |= {column: column for column in offered if column not in chosen}
         self._lists[name].offer(words, _OPEN)
 
-    def _show_levels(self, levels: list[str], wanted: list[str] | None, guesses: Guesses) -> None:
-        compared = wanted or guesses.chosen.get("levels") or levels
-        self._levels, self._compared = levels, compared if len(compared) == 2 else []
-        if not set(self._compared) <= set(levels):
-            self._compared = []
-        words = {level: level for level in levels}
-        everything = (
-            {_OPEN: f"all {len(levels)} groups"} if len(levels) != 2 or not self._compared else {}
-        )
-        first, second = self._compared or (_OPEN, _OPEN)
-        self._first.offer(everything | words, first)
-        self._second.offer(words if self._compared else {_OPEN: ""}, second)
-        set_visible(self._first, len(levels) > 1)
-        set_visible(self._second, bool(self._compared))
-
     def _chose(self, name: str, value: str) -> None:
         if name in _SEVERAL and value:
             before = self._several[name]
@@ -129,17 +101,6 @@ class Choices(ipywidgets.Box):
             self._on_choice(name, True if value else None)
         elif name not in _SEVERAL:
             self._on_choice(name, value or None)
-
-    def _chose_level(self, place: int, level: str) -> None:
-        if level == _OPEN:
-            self._on_choice("levels", None)
-            return
-        other = next(
-            x
-            for x in [*self._compared[1 - place :][:1], *self._compared, *self._levels]
-            if x != level
-        )
-        self._on_choice("levels", [other, level] if place else [level, other])
 
     def _typed_tests(self, text: str) -> None:
         digits = text.replace(",", "").replace(" ", "")

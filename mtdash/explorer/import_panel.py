@@ -1,15 +1,20 @@
 """The panel that opens a visitor's files, shows what was understood, and takes corrections."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import ipywidgets
 
+from mtdash.analysis.checks.column_names import hint_of
 from mtdash.data import Data, Measurements, PValues
+from mtdash.data.formulas.parsing import spelt
+from mtdash.data.quoting import listed
+from mtdash.data.roles import roles_of
 from mtdash.errors import InputError
 from mtdash.explorer import import_report
+from mtdash.explorer.design_panel import has_design_to_edit
 from mtdash.explorer.import_choices import Choices
 from mtdash.explorer.import_paste import PasteBox, PastedText
 from mtdash.explorer.import_preview import preview
@@ -29,6 +34,9 @@ from mtdash.widgets.upload import Upload, UploadedFile, describe_size
 
 _LARGEST_SHEET = 2_000_000  # a larger file is not tried as a sample sheet unless it is given as one
 _MOST_TYPED = 2000
+_MOST_TRIED = 12
+_OR_DESIGN = "To test several columns, a number or only some groups, press “Set up the design…”."
+_JUST_A_START = "{} is tested only as a start. Say what each column is."
 _OF_THE_FILE = [option.name for option in LOAD_OPTIONS if option.applies_to == "file"]
 File = UploadedFile | PastedText
 _DATA_PROMPT = "Drop your data here, with any sample sheet"
@@ -40,9 +48,13 @@ class ImportPanel(ipywidgets.Box):
     """The reader only ever gets open uploads and typed labels from here, so it opens no path."""
 
     def __init__(
-        self, page: Page, on_loaded: Callable[[Data], object], on_close: Callable[[], object]
+        self,
+        page: Page,
+        on_loaded: Callable[[Data], object],
+        on_design: Callable[[], object],
+        on_close: Callable[[], object],
     ) -> None:
-        self._on_loaded = on_loaded
+        self._page, self._on_loaded, self._on_design = page, on_loaded, on_design
         self._file: File | None = None
         self._sheet: File | None = None
         self._reader: Reader | None = None
@@ -71,6 +83,8 @@ class ImportPanel(ipywidgets.Box):
         self._preview = html_box("mt-import-preview")
         self._jobs = Jobs(page)
         self._accept = button(page, "Analyse", "mt-import-accept", self._analyse)
+        why = "Go on, and say what each column of the sample sheet is"
+        self._design = button(page, "Set up the design…", "mt-import-design", self._to_design, why)
         self._undo = button(page, "Undo my corrections", "mt-import-undo", self._start_over)
         self._remove = button(page, "Remove the sheet", "mt-import-remove", self._remove_sheet)
         close = button(page, "Close", "mt-import-close", on_close, "Back to the current analysis")
@@ -78,6 +92,7 @@ class ImportPanel(ipywidgets.Box):
         findings = box("mt-import-findings", [report, self._preview])
         actions = [
             self._accept.add_class("mt-primary"),
+            self._design,
             close,
             self._undo,
             self._remove,
@@ -191,12 +206,18 @@ class ImportPanel(ipywidgets.Box):
             self._job(share)
 
     def _read(
-        self, *, go_on: bool = False, first: Record | None = None, typing: int | None = None
+        self,
+        *,
+        go_on: bool = False,
+        first: Record | None = None,
+        typing: int | None = None,
+        any_design: bool = False,
     ) -> None:
         """With `go_on`, a plain list of p-values is analysed at once.
 
         The reading of the record `first` is tried before ours. `typing` counts the samples that
-        have a group, while the user types them.
+        have a group, while the user types them. `any_design` goes on to the design panel, with
+        the first column that can be tested.
         """
         reader, again, sheet = self._reader, self._again, self._sheet
         if reader is None:
@@ -204,6 +225,8 @@ class ImportPanel(ipywidgets.Box):
         ways = [(dict(self._options), True)]
         if first is not None and first.reading is not None:
             ways.insert(0, ({"n_tests": None, **first.load_options}, False))
+        if any_design:  # if none works, the last gives the reason
+            ways[:0] = [(options, True) for options in _first_designs(self._options, self._guesses)]
 
         def attempt(chosen: dict[str, Any], guesses: Guesses) -> tuple[Data | None, str]:
             options = {name: value for name, value in chosen.items() if value is not None}
@@ -215,6 +238,8 @@ class ImportPanel(ipywidgets.Box):
                 if typing is not None and typing < 4:
                     return None, import_report.question(_TOO_FEW_TYPED)
                 report = import_report.question if guesses.needs else import_report.problem
+                if _lacks_design(guesses):
+                    return None, import_report.question(f"{error} {_OR_DESIGN}")
                 return None, report(str(error))
             if "n_tests" not in chosen and isinstance(data, PValues) and data.origin.implied_tests:
                 data = data.with_n_tests(data.origin.implied_tests)
@@ -235,6 +260,9 @@ class ImportPanel(ipywidgets.Box):
             self._show(guesses, data, status, typing=typing is not None)
             if go_on and data is not None and data.origin.is_list:
                 self._analyse()
+            elif any_design and isinstance(data, Measurements):
+                self._to_design()
+                self._page.show_notice(_JUST_A_START.format(listed(roles_of(data).tested)))
 
         self._data, self._accept.disabled = None, True
         if self._guesses.table is None:
@@ -266,6 +294,7 @@ class ImportPanel(ipywidgets.Box):
             (self._samples, bool(self._editor.rows) and guesses.table is not None),
             (self._drop_sheet, has_sheet or guesses.chosen.get("kind") == "matrix"),
             (self._paste, pasted or not (has_sheet or guesses.chosen.get("kind") == "matrix")),
+            (self._design, has_design_to_edit(data) if data else _lacks_design(guesses)),
             (self._swap, has_sheet),
             (self._remove, has_sheet),
             (self._undo, any(self._options.values())),
@@ -280,10 +309,34 @@ class ImportPanel(ipywidgets.Box):
         if self._data is not None and not self._accept.disabled:
             self._on_loaded(self._data)
 
+    def _to_design(self) -> None:
+        if self._data is None and not self._jobs.busy:
+            self._read(any_design=True)
+        elif not self._accept.disabled:
+            self._analyse()
+            self._on_design()
+
+
+def _lacks_design(guesses: Guesses) -> bool:
+    """Whether a reading that failed had a matrix and its sheet, but no groups that will do."""
+    return guesses.needs == "group" or guesses.groups_refused
+
+
+def _first_designs(options: Mapping[str, Any], guesses: Guesses) -> Iterator[dict[str, Any]]:
+    """A column as the groups; or as a formula, which allows numbers, blanks and lone samples."""
+    chosen = guesses.chosen.get("group")
+    columns = sorted(
+        guesses.choices.get("group", []), key=lambda x: (x != chosen, hint_of(x) != "condition")
+    )
+    rest = {name: x for name, x in options.items() if name not in ("levels", "contrast")}
+    for name in columns[:_MOST_TRIED]:
+        yield with_changes(rest, {"group": name})
+        yield rest | {"design": f"~ {spelt(name)}"}
+
 
 def _labels_in(guesses: Guesses) -> Labels:
     """Of every sample, by its plain name. One that is left out has none."""
-    if not guesses.groups:
+    if not guesses.groups or ("design" in guesses.chosen and "group" not in guesses.chosen):
         return {}
     names = {name: name for name in guesses.groups} | guesses.plain_names
     order = dict.fromkeys([*guesses.plain_names, *guesses.groups])

@@ -21,6 +21,7 @@ from mtdash.errors import InputError
 from mtdash.explorer import lines
 from mtdash.explorer.advice import PeakAdvice, Recommendation
 from mtdash.explorer.design_controls import DesignControls, with_control_as_reference
+from mtdash.explorer.design_panel import DesignPanel
 from mtdash.explorer.feature_card import FeatureCard
 from mtdash.explorer.history import History
 from mtdash.explorer.pin import Pin
@@ -68,6 +69,7 @@ class Explorer(Page):
         self._recommendation = Recommendation(self, model, model.adopt, partial(self._step, -1))
         self._summary = Summary(self.guard(self._act))
         self._views = Views(self, model, self._refresh, self._mark, self._export_rows)
+        self._design = DesignPanel(self, model, self._sources.redesign, self._close_design)
         self._exporting = Jobs(self)
         self._other_jobs = box("mt-other-jobs", [self._recommendation.jobs, self._exporting])
         self._updater = ResultUpdater(self, model, self._show, self._prepare, (CHECKS, _BOUND))
@@ -163,6 +165,7 @@ class Explorer(Page):
         controls.rho.beside(self._simulate)
         self._feature = FeatureCard(self, partial(self._mark, None))
         self._advice = PeakAdvice(self, self.model)
+        design = DesignControls(self, self.model, self._sources.redesign, self._open_design)
         rules = rules_line(self, self.model, partial(self._act, "rules"))
         filtering = [rules, controls.filter, controls.min_fold, controls.detection]
         analysis = [controls.test, *filtering, controls.method]
@@ -170,7 +173,7 @@ class Explorer(Page):
             "mt-sidebar",
             [
                 source,
-                *DesignControls(self, self.model, self._sources.redesign).widgets,
+                *design.widgets,
                 *analysis,
                 box("mt-pair", [controls.seed, controls.permutations]),
                 self._recommendation.button,
@@ -189,9 +192,30 @@ class Explorer(Page):
         export = button(self, "Export…", "mt-export-open", self._toggle_export)
         return [self._undo, self._redo, pin, self._link, export]
 
-    def _arrange(self, content: ipywidgets.DOMWidget) -> None:
-        cards = [self._recommendation, *filter(None, [self._export, self._own_column])]
+    def _arrange(self, content: ipywidgets.DOMWidget | None = None) -> None:
+        """`content` takes the place below the summary. Without it, what is there stays."""
+        if content is not None:
+            self._show_design(False)
+        content = content or self._main.children[1]
+        cards = [
+            self._design,
+            self._recommendation,
+            *filter(None, [self._export, self._own_column]),
+        ]
         self._main.children = [self._summary, content, *cards, self._updater.jobs, self._other_jobs]
+
+    def _show_design(self, shown: bool) -> None:
+        set_visible(self._design, shown)
+        set_visible(self._views, not shown)
+
+    def _open_design(self) -> None:
+        self._arrange(self._views)
+        self._show_design(True)
+        self.move_focus(".mt-design")
+
+    def _close_design(self) -> None:
+        self._show_design(False)
+        self.move_focus(".mt-design-open")
 
     def _refresh(self) -> None:
         self._updater.refresh()
@@ -311,7 +335,7 @@ class Explorer(Page):
             self.marked = None
             self._views.forget_data()
             self._export = None  # its choice of figure was for the old data
-            self._arrange(self._main.children[1])
+            self._arrange()
             # Rows that are only numbered are not the same features in another file.
             if not same_rows or not has_names(new.features):
                 self._pin = None
@@ -341,14 +365,14 @@ class Explorer(Page):
             self._export.offer_figures()
             self.move_focus(".mt-export")
         set_visible(self._export, closed)
-        self._arrange(self._main.children[1])
+        self._arrange()
 
     def _ask_for_column(self) -> None:
         from mtdash.explorer.own_column import OwnColumn
 
         self._own_column = self._own_column or OwnColumn(self, self.model, self._joined)
         set_visible(self._own_column, True)
-        self._arrange(self._main.children[1])
+        self._arrange()
         self.move_focus(".mt-own-column")
 
     def _joined(self, data: Data) -> None:
@@ -366,7 +390,9 @@ class Explorer(Page):
         from mtdash.explorer.import_panel import ImportPanel
 
         if self._importer is None:
-            self._importer = ImportPanel(self, self._loaded, partial(self._arrange, self._views))
+            self._importer = ImportPanel(
+                self, self._loaded, self._open_design, partial(self._arrange, self._views)
+            )
         for card in filter(
             None, [self._recommendation, self._export, self._own_column]
         ):  # they would cover it

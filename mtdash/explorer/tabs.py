@@ -34,8 +34,9 @@ WITH_LABELS = ("Fold change", "Genome")
 
 
 def titles_for(result: CheckedAnalysis) -> tuple[str, ...]:
-    always = ("Validity", "Table", *["Rules", "Compare"] * takes_rules(result))
-    return tuple(title for title in TABS.values() if title in always or plots_for(title, result))
+    rules = takes_rules(result)
+    suits = {"Validity": True, "Table": True, "Rules": rules, "Compare": rules}
+    return tuple(x for x in TABS.values() if (suits[x] if x in suits else plots_for(x, result)))
 
 
 def opening_title(result: CheckedAnalysis) -> str:

@@ -15,6 +15,7 @@ class Guesses:
     choices: dict[str, list[str]] = field(default_factory=dict)  # by the name of a `load` option
     chosen: dict[str, Any] = field(default_factory=dict)
     needs: str | None = None  # the option that has to be given
+    groups_refused: bool = False  # a group is too small, or a sample has none
     groups: dict[str, str] = field(default_factory=dict)  # each sample's; "" when unknown
     sample_names: dict[str, str] = field(default_factory=dict)  # without their block's label
     plain_names: dict[str, str] = field(default_factory=dict)  # of all samples, with no folders

@@ -127,12 +127,16 @@ LOAD_OPTIONS = (
 OTHER_FILES = ("samples", "annotations")
 # Only from the page: each sample's name → its typed group and pair, where the files say otherwise.
 TYPED = "typed"
-OF_THE_GROUPS = ("samples", "group", "pair", "levels", "adjust_for", "subject", TYPED)
+_OF_THE_QUESTION = ("levels", "design", "contrast")
+OF_THE_GROUPS = (
+    *("samples", "group", "pair", "adjust_for", "subject", "repeats", TYPED),
+    *_OF_THE_QUESTION,
+)
 # Choosing the first makes the others meaningless.
 _UNDOES = {
     "p_column": ("p_scale", "effect_column"),
     "comparison": ("n_tests",),
-    "group": ("levels", TYPED),
+    "group": (*_OF_THE_QUESTION, TYPED),
     "pair": ("subject",),
     "subject": ("pair",),
     "block": ("transform", "zeros"),
@@ -147,6 +151,8 @@ def with_changes(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict
     kept = {name: value for name, value in options.items() if name not in undone}
     if changes.get("group") in kept.get("adjust_for", ()):
         kept["adjust_for"] = [name for name in kept["adjust_for"] if name != changes["group"]]
+    if changes.get("group") and changes["group"] in (kept.get("subject"), kept.get("pair")):
+        kept = {name: x for name, x in kept.items() if name not in ("subject", "pair", "repeats")}
     return kept | dict(changes)
 
 

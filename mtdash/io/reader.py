@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -109,7 +109,9 @@ class Reader:
         self, table: Table, options: dict[str, Any], guesses: Guesses, origin: Origin
     ) -> Data:
         guesses.offer("kind", [] if table.is_list else ["results", "matrix"])
-        guesses.offer("id_column", [] if table.is_list else table.names[:200])
+        # A title that is a path is a sample's, and must not get into a record.
+        titles = [name for name in table.names[:200] if not PureWindowsPath(name).root]
+        guesses.offer("id_column", [] if table.is_list else titles)
         producer = producer_of(table)
         introduce(producer, guesses)
         origin = replace(origin, producer=producer.name or None)

@@ -94,8 +94,6 @@ def test_a_matrix_with_its_sheet_then_with_typed_groups(page, tmp_path):
     choose(page, "transform", "log2")
     choose(page, "group", "diet")
     expect_status(page, "'fat' (4 samples) minus 'lean'")
-    choose(page, "first", "lean")
-    expect_status(page, "'lean' (4 samples) minus 'fat'")
     analyse(page, ttest_ind(values[:, ::2], values[:, 1::2], axis=1).pvalue)
 
     page.click(".mt-open")
@@ -138,10 +136,7 @@ def test_a_proteomics_export_a_cut_table_and_a_pasted_list(page, tmp_path):
     choose(page, "block", "Intensity")
     expect_status(page, "the 8 'Intensity' columns")
     choose(page, "block", "LFQ intensity")
-    choose(page, "adjust-for", "batch")
-    expect_status(page, "adjusted for 'batch'")
-    choose(page, "adjust-for", "✓ batch")
-    expect(page.locator(".mt-import-status")).not_to_contain_text("adjusted for")
+    expect_status(page, "the 8 'LFQ intensity' columns")
     p = study.p_values()
     analyse(page, p[~np.isnan(p)])
 

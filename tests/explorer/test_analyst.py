@@ -13,6 +13,7 @@ import mtdash
 from mtdash.data.origin import Origin
 from mtdash.explorer import served_explorer
 from mtdash.widgets.summary import whole_sentences
+from tests.explorer.using import widgets_in
 
 
 def said(app):
@@ -20,7 +21,7 @@ def said(app):
 
 
 def control(app, css_class):
-    boxes = app.body.children[0].children
+    boxes = widgets_in(app)
     return next(box for box in boxes if css_class in getattr(box, "field", box)._dom_classes)
 
 

@@ -49,12 +49,14 @@ def measure(
         labels = sheet[group].reset_index(drop=True)
         guesses.groups |= dict(zip(frame.columns, map(label_text, labels), strict=True))
         levels = levels if formula else _levels(labels, levels, guesses)
-    for option in _OF_THE_SHEET:
-        guesses.offer(option, [name for name in sheet if name not in (group, FROM_NAMES)])
+        sizes = pd.Series(map(label_text, labels)).value_counts()
+        guesses.groups_refused = (
+            not (formula or levels) and len(sizes) > 2 and ("" in sizes or sizes.min() < 2)
+        )
     names = pd.Index(short_names([str(name) for name in frame.columns]), dtype=object)
     frame = frame.copy(deep=False)
     frame.columns, frame.index = names, matrix.frame.index
-    if group != FROM_NAMES:
+    if group != FROM_NAMES and FROM_NAMES not in str(formula.get("design")):
         sheet = sheet.drop(columns=FROM_NAMES, errors="ignore")
     data = Measurements(
         frame,
@@ -81,8 +83,6 @@ def _design(sheet: pd.DataFrame, options: Mapping[str, Any], guesses: Guesses) -
     given = {option: options[option] for option in _OF_THE_SHEET if options.get(option)}
     if not columns:
         refuse_options("a matrix without a sample sheet", **given)
-    for option in _OF_THE_SHEET:
-        guesses.offer(option, columns if len(columns) > 1 else [])
     for option, noun in (("pair", "pairs"), ("subject", "subjects")):
         if option in given:
             given[option] = choose(given[option], columns, f"column for the {noun}")
