@@ -1,6 +1,6 @@
 """Choose the test, the adjustment, the filter and the method from the design and the checks.
 
-No step compares numbers of discoveries: picking the longest list would itself raise the FDR.
+No step compares real numbers of discoveries: picking the longest list would itself raise the FDR.
 """
 
 from dataclasses import dataclass, field, replace
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mtdash.analysis import checks
+from mtdash.analysis.automatic import AUTO, sound_filters, why_not_blind
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.checks import Outcome
 from mtdash.analysis.checks.logged import IN_STEPS, LOG_RANGE, LOGGED
@@ -19,9 +20,9 @@ from mtdash.analysis.memo import lazy
 from mtdash.analysis.notes import Assessment
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.recommend_design import chosen_design
+from mtdash.analysis.rules.verdicts import LEVELS
 from mtdash.analysis.settings import settings_for
 from mtdash.data import Data, Measurements, PValues
-from mtdash.data.quoting import quoted
 from mtdash.errors import InputError
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import TESTS
@@ -29,7 +30,8 @@ from mtdash.stats.models.moments import summarise
 from mtdash.stats.models.ranks import midranks
 
 UNLOGGED = "The values look unlogged"  # as the data's own warning begins
-MANY_FEATURES = 1000  # to filter, or to learn weights from
+MANY_FEATURES = 1000  # to filter
+WORTH_FILTERING = 1.03  # the estimated discoveries with a filter, over those without
 FEW_FOR_A_PRIOR = 10
 AMPLE_DF = 30  # from here on, moderation adds little to a feature's own variance
 WORTH_WEIGHTING = 2  # the ratio of the groups' variances
@@ -46,7 +48,7 @@ class Recommended(CheckedAnalysis):
 
     @lazy
     def assessment(self) -> Assessment:
-        plain = CheckedAnalysis(self.pipeline, self.settings).assessment
+        plain = CheckedAnalysis(self.pipeline, self.settings, chosen=self.chosen).assessment
         asked = [question for question in self.questions if question not in plain.warnings]
         remarks = [remark for remark in plain.remarks if remark not in asked]
         return replace(plain, warnings=(*plain.warnings, *asked), remarks=(*self.reasons, *remarks))
@@ -101,13 +103,17 @@ def recommended(data: Data, alpha: float = 0.1, progress: Progress | None = None
         _choose_test(plan, data)
         _choose_filter(plan, data)
         _answer_mocks(plan)
+        if plan.settings.get("test") != "voom" and not plan.analysis().uses_filter:
+            _try_automatic(plan)
         plan.choose("method", "Benjamini–Hochberg controls the FDR, also for correlated features.")
     else:
         _choose_for_table(plan, data)
     final = plan.analysis()
     final.run_checks(advance)
     reasons += plan.reasons.values()
-    return Recommended(final.pipeline, final.settings, tuple(reasons), tuple(questions))
+    return Recommended(
+        final.pipeline, final.settings, tuple(reasons), tuple(questions), chosen=final.chosen
+    )
 
 
 def _rescaled(data: Measurements) -> tuple[Measurements, list[str]]:
@@ -187,6 +193,26 @@ def _choose_filter(plan: _Plan, data: Measurements) -> None:
         )
 
 
+def _try_automatic(plan: _Plan) -> None:
+    """Take the automatic filter if the masked p-values promise a gain, and it costs no verdict."""
+    plain = plan.analysis()
+    if plain.n_tested < MANY_FEATURES or not sound_filters(plain.data, plain.settings.test):
+        return
+    filtered = plan.analysis(filter=AUTO)
+    if plan.pipeline.blind_choice(filtered.settings).gain < WORTH_FILTERING:
+        return
+    if filtered.assessment_in_theory.verdict != "valid":
+        return
+    for each in (plain, filtered):
+        each.run_checks(plan.progress)
+    if LEVELS.index(filtered.verdict) <= LEVELS.index(plain.verdict):
+        reason = (
+            f"With the small p-values hidden, a filter on {filtered.filter_label} promises more "
+            "discoveries. Its threshold is chosen from what stays visible, which keeps the FDR."
+        )
+        plan.choose("filter", reason, filter=AUTO)
+
+
 def _has_background(data: Measurements) -> bool:
     study = sampled(data)
     ample = residuals(data).df >= AMPLE_DF and data.n_features >= MANY_FEATURES
@@ -216,7 +242,6 @@ def _answer_mocks(plan: _Plan) -> None:
 
 def _choose_for_table(plan: _Plan, data: PValues) -> None:
     plan.choose("test", "The p-values are taken as they are: another test would need the matrix.")
-    name, n_with_p = data.natural_covariate, plan.analysis().n_tested
     if inflated := plan.objection("inflation"):
         reason = (
             f"{inflated.seen} Until that is settled, Benjamini–Yekutieli's stricter threshold "
@@ -224,25 +249,15 @@ def _choose_for_table(plan: _Plan, data: PValues) -> None:
         )
         plan.choose("method", reason, method="by")
         return
-    obstacle = None
-    if name is None:
-        obstacle = "no column is known to ignore the groups"
-    elif data.n_tests is not None or data.origin.preselected:
-        obstacle = "the table lacks some of the tests"
+    if not sound_filters(data, None):
+        why = "no column is known to ignore the groups"
+    elif why_not_blind(data):
+        why = "the table lacks some of the tests"
     elif is_scan(data):
-        obstacle = "neighbouring variants are too correlated for learnt weights"
-    elif n_with_p < MANY_FEATURES:
-        obstacle = "there are too few tests to learn weights from"
-    elif plan.objection("covariate", method="ihw"):
-        obstacle = f"{quoted(name)} seems to be made from the test"
-    elif plan.objection("shape"):
-        obstacle = "the histogram does not fit the test's null distribution"
-    if obstacle:
-        plan.choose("method", f"Benjamini–Hochberg runs with no filter and no weights: {obstacle}.")
-        return
-    reason = (
-        f"{quoted(name)} ignores the groups and can tell of power, so IHW weights each p-value by "
-        "it. Adaptive IHW is not chosen: it can overshoot on correlated features, and a table "
-        "cannot show how correlated they are."
-    )
-    plan.choose("method", reason, method="ihw")
+        why = "neighbouring variants are too correlated to choose one from the data"
+    else:
+        why = "none is both sound and likely to help"
+    plan.choose("filter", f"There is no filter: {why}.")
+    if not (why_not_blind(data) or is_scan(data)):
+        _try_automatic(plan)
+    plan.choose("method", "Benjamini–Hochberg controls the FDR, also for correlated features.")

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 import mtdash
 from mtdash import Measurements, PValues
@@ -81,20 +82,24 @@ def test_arrays_with_rare_effects_get_the_papers_filter():
     assert (result.n_rejected, result.verdict) == (355, "valid")
 
 
-def test_tables_are_weighted_only_by_a_covariate_that_is_known_to_be_sound():
+def test_a_table_is_filtered_only_by_a_sound_covariate_that_helps():
     rng = np.random.default_rng(0)
-    p, other = pd.Series(rng.random(3000)), rng.lognormal(size=3000)
-    leaking = others.leaking_covariate(rng, 1).data
-    methods = [
-        recommended(data).settings.method
+    abundance = rng.lognormal(size=4000)
+    real = (abundance > 2) & (rng.random(4000) < 0.4)
+    p = pd.Series(2 * norm.sf(np.abs(rng.normal(size=4000) + 2.5 * real)))
+    results = [
+        recommended(data)
         for data in (
-            PValues(p, {"baseMean": other}),
+            PValues(p, {"baseMean": abundance}),
+            PValues(p, {"baseMean": rng.permutation(abundance)}),
             PValues(p),
-            PValues(p[:99], {"baseMean": other[:99]}),
-            leaking,
+            PValues(p[:99], {"baseMean": abundance[:99]}),
+            others.leaking_covariate(rng, 1).data,
         )
     ]
-    assert methods == ["ihw", "bh", "bh", "bh"]
+    assert [result.settings.theta for result in results] == ["auto", 0, 0, 0, 0]
+    assert [result.verdict for result in results[:3]] == ["valid"] * 3
+    assert results[0].n_rejected > 1.2 * results[2].n_rejected
     inflated = recommended(studies.inflated_scan(rng).data)
     assert (inflated.settings.method, inflated.verdict) == ("by", "unproven")
     assert inflated.outcomes.false_discovery_proportion < 0.2
