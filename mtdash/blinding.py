@@ -3,6 +3,8 @@
 from concurrent.futures import Executor
 from typing import Any
 
+import pandas as pd
+
 from mtdash.analysis.blind_session import BlindSession
 from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.settings import (
@@ -16,6 +18,7 @@ from mtdash.analysis.settings import (
     settings_among,
     settings_for,
     takes_settings,
+    with_own_filter,
 )
 from mtdash.data import Data
 from mtdash.result import Result
@@ -32,7 +35,7 @@ class Blind:
     def expected(
         self,
         *,
-        filter: Filter | str | None = None,
+        filter: Filter | str | pd.Series | None = None,
         theta: Theta | None = None,
         cutoff: float | None = None,
         keep: Keep | None = None,
@@ -48,12 +51,13 @@ class Blind:
         keep
             Rules that act after the fit, beside any that `blind` was given.
         """
-        return self._session.trial(self._choice(filter, theta, cutoff, keep)).estimated.typical
+        session, choice = self._choice(filter, theta, cutoff, keep)
+        return session.trial(choice).estimated.typical
 
     def reveal(
         self,
         *,
-        filter: Filter | str | None = None,
+        filter: Filter | str | pd.Series | None = None,
         theta: Theta | None = None,
         cutoff: float | None = None,
         keep: Keep | None = None,
@@ -62,11 +66,18 @@ class Blind:
 
         The proof covers the first filter that is revealed. Any other is then "unproven".
         """
-        return Result(self._session.reveal(self._choice(filter, theta, cutoff, keep)).compute())
+        session, choice = self._choice(filter, theta, cutoff, keep)
+        return Result(session.reveal(choice).compute())
 
-    def _choice(self, filter: Any, theta: Any, cutoff: Any, keep: Any) -> Settings:
+    def _choice(
+        self, filter: Any, theta: Any, cutoff: Any, keep: Any
+    ) -> tuple[BlindSession, Settings]:
         given = {"filter": filter, "theta": theta, "cutoff": cutoff}
-        return self._session.choice(keep, **{k: v for k, v in given.items() if v is not None})
+        session = self._session
+        data, given = with_own_filter(session.data, given)
+        if data is not session.data:
+            session = session.with_columns(data)
+        return session, session.choice(keep, **{k: v for k, v in given.items() if v is not None})
 
     def __repr__(self) -> str:
         data, settings = self._session.data, self._session.settings
@@ -78,7 +89,7 @@ def blind(
     data: Data,
     *,
     test: Test | None = None,
-    filter: Filter | str | None = None,
+    filter: Filter | str | pd.Series | None = None,
     theta: Theta = 0.0,
     alpha: float = 0.1,
     method: Method = "bh",
@@ -113,7 +124,8 @@ def blind(
     >>> blind.reveal(theta=0.5).n_rejected
     355
     """
-    settings = settings_for(data, **settings_among(locals()))
+    data, given = with_own_filter(data, settings_among(locals()))
+    settings = settings_for(data, **given)
     session = BlindSession(Pipeline(data), settings)
     session.pipeline.ranking(settings, options_for(settings, executor))
     session.choice()  # so that a filter which cannot be tried is refused now

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mtdash.analysis.column_filters import column_kind
 from mtdash.data import Data, PValues
-from mtdash.data.vocabulary import ColumnRoles, Role
 from mtdash.stats.catalog import FILTERS, TESTS
 from mtdash.stats.filtering.blind_choice import Line, bh_line
 from mtdash.stats.filtering.verdict import judge
@@ -32,8 +32,8 @@ def why_not_blind(data: Data) -> str | None:
 def sound_filters(data: Data, test: str | None, min_fold: float | None = None) -> list[str]:
     """The statistics that are taken to be independent of the null p-values."""
     if isinstance(data, PValues):
-        roles, names = ColumnRoles(data.origin.roles), data.candidate_covariates
-        usual = [name for name in names if roles.of(name) in (Role.ABUNDANCE, Role.FREQUENCY)]
+        names = data.candidate_covariates
+        usual = [name for name in names if column_kind(data, name) == "abundance"]
         # A file's other columns were not picked as covariates, and could be anything.
         return usual or [name for name in names if data.origin.path is None]
     designed = data.study.adjusted or data.study.pairs is not None

@@ -1,5 +1,7 @@
 """One fit whose small p-values stay hidden until a filter has been chosen."""
 
+from collections.abc import Hashable
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -51,11 +53,17 @@ class BlindSession:
         self._plain = replace(self.settings, filter=usual, theta=0.0, cutoff=None)
         self._refuse_rules(self.settings.rules)
         self._curves: Memo[EstimateCurve] = Memo(8)
-        self._revealed: Settings | None = None
+        self._revealed: list[Hashable] = []
 
     @property
     def data(self) -> Data:
         return self.pipeline.data
+
+    def with_columns(self, data: Data) -> "BlindSession":
+        """On the same data with more columns. The fit is shared, and so is the first reveal."""
+        session = copy(self)
+        session.pipeline, session._curves = self.pipeline.with_fit(data, self.settings), Memo(8)
+        return session
 
     def filters(self) -> dict[str, str]:
         """Name → label of each statistic that can be tried."""
@@ -94,6 +102,29 @@ class BlindSession:
             raise InputError(f"The filter {settings.filter!r} cannot be tried blind: {reason}.")
         return Analysis(self.pipeline, settings, chosen=Chosen.BLIND).refuse_idle_cutoff().settings
 
+    def changed(self, choice: Settings, **changes: Any) -> Settings:
+        before = {"filter": choice.filter, "theta": choice.theta, "cutoff": choice.cutoff}
+        return self.choice(**overridden(before | {"keep": choice.blind}, changes))
+
+    def nearest_to(self, settings: Settings) -> Settings:
+        """As much of an ordinary analysis's filter as can be tried blind."""
+        rules = [
+            rule
+            for rule in rules_for(self.data, settings.keep or ())
+            if not self.why_not_rule(rule)
+        ]
+        keep = [str(rule) for rule in rules if str(rule) not in self.settings.rules]
+        if self._why_not_filter(settings.filter) or settings.theta in ("cv", "deseq2"):
+            return self.choice(keep, filter=self._plain.filter, theta=0.0)
+        return self.choice(keep)
+
+    def doubt(self, choice: Settings) -> str | None:
+        """Why theory will not call this filter valid, whatever the p-values are."""
+        analysis = Analysis(self.pipeline, choice)
+        judged = [pair_verdict(analysis)] if analysis.uses_filter else []
+        judged += [rule_verdict(analysis, rule) for rule in analysis.kept.rules]
+        return next((reason for level, reason in judged if level != "valid"), None)
+
     def trial(self, choice: Settings) -> BlindTrial:
         curve = self._curve(choice)
         covariate = curve.covariate
@@ -107,8 +138,9 @@ class BlindSession:
 
     def reveal(self, choice: Settings) -> CheckedAnalysis:
         """Only the first choice to be revealed was made blind."""
-        self._revealed = self._revealed or choice
-        blind = choice == self._revealed and not self.looked
+        made = choice, hash(self.pipeline.covariate(choice).values.tobytes())
+        self._revealed.append(made)
+        blind = made == self._revealed[0] and not self.looked
         chosen = Chosen.BLIND if blind else Chosen.AFTER_LOOKING
         return CheckedAnalysis(self.pipeline, choice, chosen=chosen)
 

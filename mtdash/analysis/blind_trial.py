@@ -87,6 +87,10 @@ class BlindTrial:
     def n_tested(self) -> int:
         return int(np.count_nonzero(self.passing.known))
 
+    @property
+    def n_hidden(self) -> int:
+        return int(np.count_nonzero(self.passing.hidden))
+
     @lazy
     def estimated(self) -> Estimated:
         return Estimated(*self.curve.at(np.array([self.cutoff]))[0].tolist())

@@ -10,6 +10,8 @@ from mtdash.analysis.settings import filters_for
 from mtdash.data import Measurements
 from mtdash.stats.filtering.masking import Masking
 
+_UNSEEN = (Chosen.BLIND, Chosen.AUTOMATIC)
+
 
 def weighted_blind(result: Analysis) -> bool:
     return result.method.learns_blind and result.has_filter
@@ -29,7 +31,8 @@ def rivals_of(result: Analysis) -> list[str]:
 def blind_verdict(result: Analysis) -> tuple[str, str] | None:
     """For a filter that is sound in itself. None if nothing was chosen from masked p-values."""
     proved = f"which is proved to keep the {result.method.controls} for independent tests."
-    if result.chosen == Chosen.AFTER_LOOKING:
+    altered = result.settings.blind is not None and result.chosen not in _UNSEEN
+    if altered or result.chosen == Chosen.AFTER_LOOKING:
         return "unproven", (
             "Results had been seen before this analysis was settled, so the proof for a blind "
             "choice does not cover it."

@@ -62,6 +62,12 @@ class Pipeline:
         self.method_counts: Memo[int] = Memo(64)
         self.null_checks: Memo[NullCheck] = Memo(8)
 
+    def with_fit(self, data: Data, settings: Settings) -> "Pipeline":
+        """For the same data with more columns, which starts with these settings' fit."""
+        pipeline = Pipeline(data)
+        pipeline._rankings.get(settings.seen_by(Stage.FIT), lambda: self.ranking(settings))
+        return pipeline
+
     def kept(self, settings: Settings) -> KeptRows:
         seen = settings.seen_by(Stage.KEEP)
         return self._kept.get(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets
 
+from mtdash.analysis.automatic import AUTO, why_not_blind
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data.quoting import without_flags
 from mtdash.model import Model
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 _PEAK_ADVICE = (
     "Looking is fine, but keeping the θ with the most discoveries can triple the FDR on pure "
-    "noise. Cross-validation chooses θ without that cost."
+    "noise. The automatic choice hides the small p-values, and has no such cost."
 )
 
 
@@ -28,21 +29,29 @@ class PeakAdvice(ipywidgets.Box):
 
     children: list[ipywidgets.Widget]
 
-    def __init__(self, page: Page, model: Model) -> None:
+    def __init__(self, page: Page, model: Model, on_blind: Callable[[], object]) -> None:
         super().__init__()
         self.add_class("mt-advice").add_class("mt-card")
         set_visible(self, False)
-        self._page, self._model = page, model
+        self._page, self._model, self._on_blind = page, model, on_blind
 
     def offer(self) -> None:
         if self.children or self._model.data.origin.bundled:
             return
         honest = button(
-            self._page, "Choose for me", "mt-primary", partial(self._answer, theta="cv")
+            self._page, "Choose for me", "mt-primary", partial(self._answer, theta=AUTO)
         )
-        buttons = box("mt-row", [honest, button(self._page, "Got it", "mt-dismiss", self._answer)])
+        blind = button(self._page, "Go blind…", "mt-go-blind", self._go_blind)
+        dismiss = button(self._page, "Got it", "mt-dismiss", self._answer)
+        buttons = box(
+            "mt-row", [dismiss] if why_not_blind(self._model.data) else [honest, blind, dismiss]
+        )
         self.children = [html_box("mt-advice-text", _PEAK_ADVICE), buttons]
         set_visible(self, True)
+
+    def _go_blind(self) -> None:
+        set_visible(self, False)
+        self._on_blind()
 
     def _answer(self, **changes: Any) -> None:
         set_visible(self, False)

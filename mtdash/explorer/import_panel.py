@@ -14,12 +14,13 @@ from mtdash.data.quoting import listed
 from mtdash.data.roles import roles_of
 from mtdash.errors import InputError
 from mtdash.explorer import import_report
+from mtdash.explorer.blind_mode import offers_blind
 from mtdash.explorer.design_panel import has_design_to_edit
 from mtdash.explorer.import_choices import Choices
 from mtdash.explorer.import_paste import PasteBox, PastedText
 from mtdash.explorer.import_preview import preview
 from mtdash.explorer.sample_editor import Labels, SampleEditor
-from mtdash.export.record import Record, design_of, reading_of
+from mtdash.export.record import BLIND_TAB, Record, design_of, reading_of
 from mtdash.io.frames import read_frame
 from mtdash.io.guesses import Guesses
 from mtdash.io.meaning.design import FROM_NAMES
@@ -53,8 +54,12 @@ class ImportPanel(ipywidgets.Box):
         on_loaded: Callable[[Data], object],
         on_design: Callable[[], object],
         on_close: Callable[[], object],
+        on_blind: Callable[[Data], object],
+        on_results_shown: Callable[[Data], object],
     ) -> None:
         self._page, self._on_loaded, self._on_design = page, on_loaded, on_design
+        self._on_blind, self._on_results_shown = on_blind, on_results_shown
+        self._shows_results = False  # of a table that could be opened blind
         self._file: File | None = None
         self._sheet: File | None = None
         self._reader: Reader | None = None
@@ -85,6 +90,14 @@ class ImportPanel(ipywidgets.Box):
         self._accept = button(page, "Analyse", "mt-import-accept", self._analyse)
         why = "Go on, and say what each column of the sample sheet is"
         self._design = button(page, "Set up the design…", "mt-import-design", self._to_design, why)
+        why_blind = "Try filters with the small p-values hidden, and keep the error rate"
+        self._blind = button(
+            page, "Choose a filter blind…", "mt-import-blind", self._go_blind, why_blind
+        )
+        why_not = "After this, a filter chosen by eye is no longer called proved"
+        self._unhide = button(
+            page, "Show the hidden cells", "mt-import-unhide", self._show_results, why_not
+        )
         self._undo = button(page, "Undo my corrections", "mt-import-undo", self._start_over)
         self._remove = button(page, "Remove the sheet", "mt-import-remove", self._remove_sheet)
         close = button(page, "Close", "mt-import-close", on_close, "Back to the current analysis")
@@ -93,7 +106,9 @@ class ImportPanel(ipywidgets.Box):
         actions = [
             self._accept.add_class("mt-primary"),
             self._design,
+            self._blind,
             close,
+            self._unhide,
             self._undo,
             self._remove,
             self._jobs,
@@ -154,7 +169,7 @@ class ImportPanel(ipywidgets.Box):
                 old.close()
         if file is not self._file:
             self._reader, self._options = Reader(file, self._advance), {}
-            self._guesses = Guesses()
+            self._guesses, self._shows_results = Guesses(), False
         self._file, self._sheet = file, sheet
         self._again = partial(read_again, file, sheet)
         if TYPED in self._options:  # its blanks were for want of a sheet
@@ -245,7 +260,7 @@ class ImportPanel(ipywidgets.Box):
                 data = data.with_n_tests(data.origin.implied_tests)
                 guesses.chosen["n_tests"] = data.n_tests
             data.origin = replace(data.origin, read_again=again)
-            return data, import_report.understood(data)
+            return data, import_report.understood(data, withhold=self._withholds(data))
 
         def work(job: Job) -> tuple[dict[str, Any], Guesses, Data | None, str]:
             self._job = job
@@ -264,7 +279,8 @@ class ImportPanel(ipywidgets.Box):
                 self._to_design()
                 self._page.show_notice(_JUST_A_START.format(listed(roles_of(data).tested)))
 
-        self._data, self._accept.disabled = None, True
+        self._data = None
+        self._offer_analysis()
         if self._guesses.table is None:
             self._show(Guesses(), None, "")
         stopped = "<p>The file was not read. Choose it again, or another one.</p>"
@@ -282,19 +298,26 @@ class ImportPanel(ipywidgets.Box):
         if not typing:
             self._editor.show(_labels_in(guesses))
         self._choices.show(guesses, self._options)
-        self._preview.value = preview(guesses, data)
+        withheld = self._withholds(data)
+        if self._shows_results and data is not None:
+            self._on_results_shown(data)
+        self._preview.value = preview(guesses, data, withhold=withheld)
         self._status.value = status
         pasted = isinstance(self._file, PastedText)
         self._drop.label = _described("Data", None if pasted else self._file) or _DATA_PROMPT
         self._drop_sheet.label = _described("Sample sheet", self._sheet) or _SHEET_PROMPT
         self._offer_analysis()
         has_sheet = self._sheet is not None
+        designable = has_design_to_edit(data) if data else _lacks_design(guesses)
         for widget, visible in (
             (self._choices, bool(guesses.choices)),
             (self._samples, bool(self._editor.rows) and guesses.table is not None),
             (self._drop_sheet, has_sheet or guesses.chosen.get("kind") == "matrix"),
             (self._paste, pasted or not (has_sheet or guesses.chosen.get("kind") == "matrix")),
-            (self._design, has_design_to_edit(data) if data else _lacks_design(guesses)),
+            (self._design, designable and not self._awaits_blind),
+            (self._accept, not self._awaits_blind or (data is not None and not offers_blind(data))),
+            (self._blind, self._awaits_blind if data is None else offers_blind(data)),
+            (self._unhide, withheld and data is not None),
             (self._swap, has_sheet),
             (self._remove, has_sheet),
             (self._undo, any(self._options.values())),
@@ -304,6 +327,24 @@ class ImportPanel(ipywidgets.Box):
     def _offer_analysis(self) -> None:
         """Not while a file is on its way: it would be of the one before."""
         self._accept.disabled = self._data is None or self._drop.busy or self._drop_sheet.busy
+        self._blind.disabled = self._accept.disabled
+
+    @property
+    def _awaits_blind(self) -> bool:
+        return self.awaited is not None and self.awaited.tab == BLIND_TAB
+
+    def _withholds(self, data: Data | None) -> bool:
+        """A table's results stay out of view for as long as it could be opened blind."""
+        could = data is None or (isinstance(data, PValues) and offers_blind(data))
+        return could and not self._shows_results
+
+    def _show_results(self) -> None:
+        self._shows_results = True
+        self._read()
+
+    def _go_blind(self) -> None:
+        if self._data is not None and not self._blind.disabled:
+            self._on_blind(self._data)
 
     def _analyse(self) -> None:
         if self._data is not None and not self._accept.disabled:

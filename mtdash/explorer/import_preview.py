@@ -1,18 +1,22 @@
 """A file's first rows as they were understood, with each column's role, as escaped HTML."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from html import escape
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 
+from mtdash.analysis.rules.verdicts import is_property
 from mtdash.data import Data, Measurements, PValues
-from mtdash.data.vocabulary import ColumnRoles, Role
+from mtdash.data.vocabulary import FROM_LABELS, ColumnRoles, Role, role_of
 from mtdash.io.guesses import Guesses
+from mtdash.stats.filtering.masking import WINDOW_START, WINDOW_WIDTH
 
 _ROWS, _COLUMNS, _SAMPLES = 5, 40, 24
+_HIDDEN = "hidden"
 _SCALES = {"log2": ": on the log2 scale", "logcpm": ": log2 counts per million"}
 _OTHER_ROLES = {
     Role.P: "other p-value",
@@ -30,7 +34,8 @@ class _Column:
     used: bool = True
 
 
-def preview(guesses: Guesses, data: Data | None) -> str:
+def preview(guesses: Guesses, data: Data | None, *, withhold: bool = False) -> str:
+    """`withhold` hides the cells that could tell of a table's results."""
     table = guesses.table
     if table is None:
         return ""
@@ -45,6 +50,14 @@ def preview(guesses: Guesses, data: Data | None) -> str:
         title = f"The first of {data.n_features:,} rows, as they will be tested{scale}"
         columns = _of_a_matrix(data, guesses)
     shown = list(islice(columns, _COLUMNS))
+    if withhold:
+        tells = _tells_of_results(data)
+        shown = [
+            replace(c, cells=[_HIDDEN] * len(c.cells), used=False) if tells(c) else c for c in shown
+        ]
+        title += ". Results are hidden, so that you can still choose a filter blind" * (
+            data is not None
+        )
     head = "".join(
         f'<th title="{escape(column.name)}"{_style(column)}><small>{escape(column.role)}</small>'
         f"{escape(column.name if len(column.name) < 18 else '…' + column.name[-15:])}</th>"
@@ -55,6 +68,18 @@ def preview(guesses: Guesses, data: Data | None) -> str:
     return (
         f'<h3>{title}</h3><div class="mt-import-grid" tabindex="0" role="group" '
         f'aria-label="The first rows"><table><tr>{head}</tr>{body}</table></div>'
+    )
+
+
+def _tells_of_results(data: Data | None) -> Callable[[_Column], bool]:
+    if not isinstance(data, PValues):
+        return lambda column: role_of(column.name) in FROM_LABELS
+    p = data.scores.p_value
+    large = p[p > WINDOW_START + WINDOW_WIDTH]
+    if len(large) > 5 and (np.diff(large) >= 0).all():  # so its first rows are the top hits
+        return lambda column: True
+    return lambda column: (
+        not (column.role in ("name", "filter", "possible filter") or is_property(data, column.name))
     )
 
 

@@ -1,5 +1,6 @@
 """What the import panel says about a file, as HTML. Everything from the file is escaped."""
 
+import re
 from html import escape
 
 from mtdash.data import Data, Measurements
@@ -18,6 +19,7 @@ Perseus. Add its sample sheet, or type the groups here.</p>
 <p>CSV, TSV or text aligned with spaces, compressed or not; xlsx or xls; Parquet; GCT with CLS;
 a GEO series matrix. No other visitor can see your files.</p></div>"""
 
+_OF_RESULTS = re.compile(r"\d (p-value|infinite value)")
 _AS_DESEQ2 = (
     "The page starts with no filter, so its count may differ from that of DESeq2's padj. "
     "To filter as DESeq2 does, choose “DESeq2's rule” beside θ."
@@ -32,7 +34,8 @@ def question(message: str) -> str:
     return f'<p class="mt-import-question" role="status">{escape(without_flags(message))}</p>'
 
 
-def understood(data: Data) -> str:
+def understood(data: Data, *, withhold: bool = False) -> str:
+    """`withhold` leaves out what counts p-values or effects. The result's notes have it all."""
     summary = f"{data.n_features:,} {data.origin.noun}"
     if isinstance(data, Measurements):
         design = data.design_choices.get("design") or listed(data.levels, 6)
@@ -46,8 +49,12 @@ def understood(data: Data) -> str:
         )
         if data.n_tests is not None:
             summary += f" The correction counts {data.n_tests:,} tests."
-    items = [f'<li class="mt-warning">{_sentence(text)}</li>' for text in data.origin.warnings]
-    items += [f"<li>{_sentence(text)}</li>" for text in data.origin.notes]
+    warnings, notes = (
+        [text for text in texts if not (withhold and _OF_RESULTS.search(text))]
+        for texts in (data.origin.warnings, data.origin.notes)
+    )
+    items = [f'<li class="mt-warning">{_sentence(text)}</li>' for text in warnings]
+    items += [f"<li>{_sentence(text)}</li>" for text in notes]
     if data.origin.producer == "DESeq2" and not isinstance(data, Measurements):
         items += [f"<li>{escape(_AS_DESEQ2)}</li>"] * (data.natural_covariate is not None)
     return (

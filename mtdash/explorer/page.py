@@ -20,6 +20,7 @@ from mtdash.data.fingerprint import fingerprint
 from mtdash.errors import InputError
 from mtdash.explorer import lines
 from mtdash.explorer.advice import PeakAdvice, Recommendation
+from mtdash.explorer.blind_mode import BlindMode, first_settings
 from mtdash.explorer.design_controls import DesignControls, with_control_as_reference
 from mtdash.explorer.design_panel import DesignPanel
 from mtdash.explorer.feature_card import FeatureCard
@@ -29,7 +30,7 @@ from mtdash.explorer.rules_tab import rules_line
 from mtdash.explorer.sources import Sources
 from mtdash.explorer.tabs import TABS, opening_title
 from mtdash.explorer.views import Views
-from mtdash.export.record import OPENED, OWN_DATA, SIMULATION, Record
+from mtdash.export.record import BLIND_TAB, OPENED, OWN_DATA, SIMULATION, Record
 from mtdash.export.saved import from_query, to_query
 from mtdash.model import Model
 from mtdash.result import analysis_of
@@ -65,7 +66,9 @@ class Explorer(Page):
         self._bound_texts: Memo[str | None] = Memo(2)
 
         self._sources = Sources(self, model, self._leave_data)
-        self._controls = SettingsControls(self, model, self._theta_moved, self._ask_for_column)
+        self._controls = SettingsControls(
+            self, model, self._theta_moved, self._ask_for_column, self.go_blind
+        )
         self._recommendation = Recommendation(self, model, model.adopt, partial(self._step, -1))
         self._summary = Summary(self.guard(self._act))
         self._views = Views(self, model, self._refresh, self._mark, self._export_rows)
@@ -75,7 +78,9 @@ class Explorer(Page):
         self._updater = ResultUpdater(self, model, self._show, self._prepare, (CHECKS, _BOUND))
         self._main = box("mt-main")
         self.body.children = [self._sidebar(), self._main]
-        self.add_toolbar(self._toolbar())
+        self.add_toolbar(toolbar := self._toolbar())
+        of_results = [each for each in toolbar if each is not self._link]
+        self._blind = BlindMode(self, of_results, self._show_link, self._back_from_blind)
         self._arrange(self._views)
         model.observe(self.guard(self._data_changed, keep_banner=True), "data")
         self.on_link(lambda query: self.restore(from_query(query), first=True))
@@ -110,6 +115,23 @@ class Explorer(Page):
     def declare(self) -> None:
         """That the threshold on show was fixed before any result was seen."""
         self.model.adopt(replace(self.shown, chosen=Chosen.IN_ADVANCE))
+
+    def go_blind(self) -> None:
+        """Try filters on the data in view with the small p-values hidden."""
+        now = analysis_of(self.model.result)
+        self._blind.enter(now.pipeline, now.settings)
+
+    def _back_from_blind(self, revealed: CheckedAnalysis | None) -> None:
+        if revealed is not None:
+            if not revealed.data.origin.same_source(self.model.data.origin):
+                self._views.turn_to()
+            self.model.adopt(revealed)
+            self._arrange(self._views)
+        self._refresh()
+
+    def _show_link(self, record: Record, data: Data) -> None:
+        opened = self._sources.was_opened(data)
+        self.set_link(to_query(replace(record, data=OPENED) if opened else record))
 
     def saved(self) -> Record:
         title = self._views.title
@@ -146,9 +168,15 @@ class Explorer(Page):
         self.set_link(to_query(record))  # so that a reload does not forget them
 
     def _apply(self, record: Record, data: Data, *, first: bool = False) -> None:
-        analysis = record.analysis(
-            self.shown.pipeline if data is self.shown.data else Pipeline(data)
-        )
+        pipeline = self.shown.pipeline if data is self.shown.data else Pipeline(data)
+        if record.tab == BLIND_TAB:
+            self._blind.restore(record, pipeline)
+            self._awaited = None
+            if self._importer is not None:
+                self._importer.awaited = None
+            return
+        analysis = record.analysis(pipeline)
+        self._blind.leave()
         if first:
             self._history = History()
         self._awaited, self._restored = None, (record, analysis)
@@ -164,8 +192,8 @@ class Explorer(Page):
         self._simulate = button(self, "Simulate", "mt-simulate", simulate)
         controls.rho.beside(self._simulate)
         self._feature = FeatureCard(self, partial(self._mark, None))
-        self._advice = PeakAdvice(self, self.model)
         design = DesignControls(self, self.model, self._sources.redesign, self._open_design)
+        self._advice = PeakAdvice(self, self.model, self.go_blind)
         rules = rules_line(self, self.model, partial(self._act, "rules"))
         filtering = [rules, controls.filter, controls.min_fold, controls.detection]
         analysis = [controls.test, *filtering, controls.method]
@@ -230,6 +258,9 @@ class Explorer(Page):
             result.column("adjusted_p")
 
     def _show(self, result: CheckedAnalysis) -> None:
+        if self._blind.is_on:
+            return
+        self._blind.note_results(result.data)
         found = self._views.selector.found(result)
         self._summary.show(
             result,
@@ -261,9 +292,8 @@ class Explorer(Page):
             if difference := self._restored[0].difference(result):
                 self.show_notice(difference, "mt-message mt-differs", "alert")
             self._restored = None
-        record, opened = self.saved(), self._sources.was_opened(result.data)
         if self._awaited is None or self._main.children[1] is not self._importer:
-            self.set_link(to_query(replace(record, data=OPENED) if opened else record))
+            self._show_link(self.saved(), result.data)
         subject = (result, self.marked, self._views.selector.found(result))
         if self._export and self._export.layout.display != "none" and subject != self._exported:
             self._export.offer_figures()
@@ -391,7 +421,12 @@ class Explorer(Page):
 
         if self._importer is None:
             self._importer = ImportPanel(
-                self, self._loaded, self._open_design, partial(self._arrange, self._views)
+                self,
+                self._loaded,
+                self._open_design,
+                partial(self._arrange, self._views),
+                self._loaded_blind,
+                self._blind.note_results,
             )
         for card in filter(
             None, [self._recommendation, self._export, self._own_column]
@@ -401,6 +436,22 @@ class Explorer(Page):
         self._importer.edit(self.model.data)
         self._arrange(self._importer)
         self.move_focus(".mt-import")
+
+    def _loaded_blind(self, data: Data) -> None:
+        """The panel stays behind it, so that leaving shows no result either."""
+        record = self._awaited
+        if record is None or record.tab != BLIND_TAB:
+            data = with_control_as_reference(data)
+            return self._blind.enter(Pipeline(data), first_settings(data))
+        try:
+            return self._apply(record, data)
+        except InputError as error:
+            self._blind.enter(
+                Pipeline(data), first_settings(data), looked=record.chosen != Chosen.BLIND
+            )
+            raise InputError(
+                f"The link's settings do not suit {data.origin.name}. {error}"
+            ) from None
 
     def _loaded(self, data: Data) -> None:
         record, self._awaited = self._awaited, None

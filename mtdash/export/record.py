@@ -22,6 +22,7 @@ from mtdash.simulate import Design, draw
 OWN_DATA = "own"
 OPENED = "opened"  # in a link: a file that the visitor opened, not the one the server started on
 SIMULATION = "simulation"
+BLIND_TAB = "blind"  # as the tab: nothing has been revealed yet
 MAX_SIMULATED_CELLS = 5_000_000  # a link must not be able to fill a shared server's memory
 
 DESIGN_NAMES = tuple(signature(Measurements.with_design).parameters)[1:]
@@ -56,14 +57,21 @@ class Record:
 
     @classmethod
     def of(cls, analysis: CheckedAnalysis, tab: str | None = None) -> "Record":
+        data = analysis.data
+        # A simulation is drawn again from its seed.
+        known_by = fingerprint(data) if data.origin.design is None else None
+        seen = Seen(known_by, analysis.n_tested, analysis.n_rejected)
+        return replace(cls.before_result(analysis, tab), seen=seen)
+
+    @classmethod
+    def before_result(cls, analysis: CheckedAnalysis, tab: str | None = None) -> "Record":
+        """With nothing that depends on a p-value."""
         data, origin = analysis.data, analysis.data.origin
         simulation = {} if origin.design is None else {**vars(origin.design), "seed": origin.seed}
         settings = stated(analysis.asked)
         if not analysis.has_filter:
             settings["filter"] = None
         in_use = {analysis.settings.filter, *(rule.name for rule in analysis.kept.rules)}
-        # A simulation is drawn again from its seed.
-        known_by = None if simulation else fingerprint(data)
         return cls(
             origin.bundled or OWN_DATA,
             {name: value for name, value in settings.items() if value is not None},
@@ -72,8 +80,7 @@ class Record:
             design_of(data),
             analysis.chosen,
             tab,
-            Seen(known_by, analysis.n_tested, analysis.n_rejected),
-            tuple(name for name in origin.own_columns if name in in_use),
+            own_columns=tuple(name for name in origin.own_columns if name in in_use),
         )
 
     @property

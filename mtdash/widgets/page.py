@@ -35,7 +35,15 @@ class Bridge(anywidget.AnyWidget):
     """Does in the browser what ipywidgets cannot: styles, readouts, keys, the address bar."""
 
     _esm = asset("clipboard.js", "keys.js", "readouts.js", "page.js")
-    _css = asset("page.css", "controls.css", "results.css", "table.css", "rules.css", "narrow.css")
+    _css = asset(
+        "page.css",
+        "controls.css",
+        "results.css",
+        "table.css",
+        "rules.css",
+        "blind.css",
+        "narrow.css",
+    )
     # The settings as a query string. A served page mirrors it in the address bar.
     query = traitlets.Unicode().tag(sync=True)
     restores = traitlets.Bool().tag(sync=True)

@@ -9,7 +9,7 @@ import ipywidgets
 import numpy as np
 
 from mtdash.analysis.rules import KeptRows, Rule, rules_for, usual_candidates
-from mtdash.analysis.rules.subjects import first_rule, subjects_for
+from mtdash.analysis.rules.subjects import Subject, first_rule, subjects_for
 from mtdash.analysis.rules.words import shown
 from mtdash.data import Data
 from mtdash.errors import InputError
@@ -28,10 +28,16 @@ class RuleBuilder(ipywidgets.Box):
     """Call `show_rules` with the rules in force, at first and whenever they change.
 
     `on_change(texts)` gets the rules that the user asks for. It refuses them by raising
-    InputError, and nothing of them is then drawn.
+    InputError, and nothing of them is then drawn. `offers` narrows the rules that are suggested.
     """
 
-    def __init__(self, page: Page, on_change: Callable[[tuple[str, ...]], object]) -> None:
+    def __init__(
+        self,
+        page: Page,
+        on_change: Callable[[tuple[str, ...]], object],
+        offers: Callable[[Rule], bool] = lambda rule: True,
+    ) -> None:
+        self._offers = offers
         self._page, self._on_change = page, on_change
         self._data: Data | None = None
         self._rules: tuple[Rule, ...] = ()
@@ -90,8 +96,8 @@ class RuleBuilder(ipywidgets.Box):
         self._text.show(" and ".join(map(str, rules)))
 
     def _draw(self, data: Data) -> None:
-        rules = self._rules or next((rules_for(data, x) for x in usual_candidates(data)), ())
-        if not rules and (subjects := subjects_for(data)):
+        rules = self._rules or next((rules_for(data, x) for x in self._usual(data)), ())
+        if not rules and (subjects := self._subjects(data)):
             rules = rules_for(data, str(first_rule(data, next(iter(subjects)))))
         count = min(len(rules), len(RULE_PLOTS))
         if count and count not in self._surfaces:
@@ -102,9 +108,20 @@ class RuleBuilder(ipywidgets.Box):
             kept = KeptRows(data, rules, self._options)
             self._surfaces[count].show(RulesOnData(data, kept, bool(self._rules)))
 
+    def _usual(self, data: Data) -> list[str]:
+        return [x for x in usual_candidates(data) if all(map(self._offers, rules_for(data, x)))]
+
+    def _subjects(self, data: Data) -> dict[Subject, str]:
+        return {
+            (kind, name): label
+            for (kind, name), label in subjects_for(data).items()
+            if kind not in ("column", "statistic")
+            or self._offers(Rule("column" if kind == "column" else "statistic", name))
+        }
+
     def _suggest(self, data: Data) -> None:
         usual = {
-            text: " and ".join(map(shown, rules_for(data, text))) for text in usual_candidates(data)
+            text: " and ".join(map(shown, rules_for(data, text))) for text in self._usual(data)
         }
         for old in self._suggested.children:
             old.close()
@@ -113,7 +130,7 @@ class RuleBuilder(ipywidgets.Box):
             for text, label in list(usual.items())[:_MOST_SUGGESTED]
         ]
         self._additions: dict[Any, str] = {"": "a rule…", **usual}
-        self._additions |= {each: f"by {label}…" for each, label in subjects_for(data).items()}
+        self._additions |= {each: f"by {label}…" for each, label in self._subjects(data).items()}
 
     def _ask(self, rules: Sequence[Rule | str], place: int) -> None:
         assert self._data is not None

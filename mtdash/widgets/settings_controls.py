@@ -53,8 +53,9 @@ class SettingsControls:
         model: Model,
         on_theta_by_hand: Callable[[], object] = lambda: None,
         on_own_filter: Callable[[], object] | None = None,
+        on_blind: Callable[[], object] | None = None,
     ) -> None:
-        self._model = model
+        self._model, self._on_blind = model, on_blind
         self._on_theta_by_hand, self._on_own_filter = on_theta_by_hand, on_own_filter
 
         def setter(name: str) -> Callable[[Any], None]:
@@ -188,7 +189,10 @@ class SettingsControls:
 
     def _choose_theta(self, rule: str) -> None:
         analysis = analysis_of(self._model.result)
-        if rule == Chosen.IN_ADVANCE:
+        if rule == Chosen.BLIND and self._on_blind is not None:
+            self._offer_theta_rules()
+            self._on_blind()
+        elif rule == Chosen.IN_ADVANCE:
             self._model.adopt(replace(analysis, chosen=Chosen.IN_ADVANCE))
         elif rule == _BY_HAND and analysis.chosen == Chosen.IN_ADVANCE:
             self._model.adopt(replace(analysis, chosen=Chosen.BY_HAND))
@@ -230,11 +234,15 @@ class SettingsControls:
     def _offer_theta_rules(self) -> None:
         analysis = analysis_of(self._model.result)
         theta, way = analysis.settings.theta, _BY_HAND
-        if theta in THETA_RULES:
+        if analysis.chosen == Chosen.BLIND:
+            way = Chosen.BLIND
+        elif theta in THETA_RULES:
             way = str(theta)
         elif analysis.chosen == Chosen.IN_ADVANCE:
             way = Chosen.IN_ADVANCE
         ways = {_BY_HAND: "choose for me?" if way == _BY_HAND else "by hand", **THETA_RULES}
+        if way == Chosen.BLIND or self._on_blind is not None:
+            ways[Chosen.BLIND] = "chosen blind" if way == Chosen.BLIND else "blind, by eye…"
         # Simulated data have no analyst, and a blind choice was not made in advance.
         could_be = analysis.chosen in (Chosen.BY_HAND, Chosen.IN_ADVANCE)
         if could_be and theta not in THETA_RULES and analysis.data.origin.design is None:

@@ -6,7 +6,9 @@ TABLE = b"gene,pvalue,baseMean\na,0.01,5\nb,0.5,7\nc,0.9,2\n"
 
 def test_the_file_before_cannot_be_analysed_while_another_is_on_its_way():
     loaded = []
-    panel = ImportPanel(Page(), loaded.append, lambda: None, lambda: None)
+    panel = ImportPanel(
+        Page(), loaded.append, lambda: None, lambda: None, loaded.append, loaded.append
+    )
 
     def say(kind, name, *buffers):
         files = [{"name": name, "size": len(TABLE)}]

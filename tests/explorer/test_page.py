@@ -64,7 +64,7 @@ def test_the_cost_of_the_peak_is_told_once_and_only_on_ones_own_data(app):
     assert advising()
     assert app.shown.by_hand
     app._advice.children[1].children[0].click()
-    assert (app.model.theta, app.shown.by_hand) == ("cv", False)
+    assert (app.model.theta, app.shown.by_hand) == ("auto", False)
     app._controls.theta.field.value = 0.77
     assert not advising()
 
