@@ -13,6 +13,9 @@ from mtdash.stats.filtering.blind_choice import THETAS, DiscoveryEstimate, Line,
 from mtdash.stats.filtering.masking import MaskedPValues
 
 LIKELY = (0.1, 0.9)  # the quantiles that bound an estimate's range
+MISFIT = (
+    0.25  # widens it on the log scale, for real effects that are of none of the mixture's kinds
+)
 _NO_CUT = np.array([-np.inf])
 
 
@@ -64,7 +67,9 @@ class EstimateCurve:
 
 def _summary(draws: Floats) -> Floats:
     low, high = np.quantile(draws, LIKELY, axis=1)
-    return np.column_stack([low, typical(draws), high])
+    middle = typical(draws)
+    below, above = (np.hypot(np.log((end + 1) / (middle + 1)), MISFIT) for end in (low, high))
+    return np.column_stack([middle * np.exp(-below), middle, (middle + 1) * np.exp(above) - 1])
 
 
 @dataclass(frozen=True, eq=False)

@@ -118,7 +118,7 @@ def sentence(analysis: CheckedAnalysis, rows: ArrayLike | None = None) -> str | 
     chosen = "θ" if rows is None else "it" if size == 1 else "them"
     if doubted(analysis):
         claim = f"If the p-values are sound, {claim[0].lower()}{claim[1:]}"
-    given = ", given these rules" * bool(analysis.settings.keep)
+    given = ", given these rules" * bool(analysis.settings.keep or analysis.settings.blind)
     return f"{claim}, {sure}, however you chose {chosen}{given}."
 
 

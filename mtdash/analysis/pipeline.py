@@ -95,7 +95,7 @@ class Pipeline:
 
     def masked(self, settings: Settings) -> MaskedPValues:
         def mask() -> MaskedPValues:
-            if settings.blind is None:
+            if not settings.blind:
                 return MaskedPValues.of(self.ranking(settings).scores.p_value, settings.alpha)
             return self.masked(replace(settings, blind=None)).among(self.kept(settings).mask)
 

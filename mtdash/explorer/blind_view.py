@@ -12,6 +12,7 @@ from mtdash.analysis.blind_session import BlindSession
 from mtdash.analysis.blind_trial import BlindTrial
 from mtdash.analysis.blind_verdict import hidden_words
 from mtdash.analysis.pipeline import options_for
+from mtdash.analysis.rules import Rule
 from mtdash.analysis.rules.subjects import subjects_for
 from mtdash.analysis.settings import Settings
 from mtdash.data.quoting import without_flags
@@ -70,13 +71,15 @@ class BlindView:
                 html_box("mt-blind-text", _fixed(session)),
                 *(self._filter, self._theta, self._cutoff, self._automatic),
                 reveal.add_class("mt-primary"),
-                html_box("mt-hint", "" if session.looked else _ONCE),
+                html_box("mt-blind-hint", "" if session.looked else _ONCE),
                 button(page, "Leave without revealing", "mt-blind-leave", on_leave),
             ],
         ).add_class("mt-blind-sidebar")
         self._numbers, self.jobs = SummaryView(), Jobs(page)
         self._surface = Surface(page, [EstimateByTheta(), VisibleHistogram()])
-        self._rules = RuleBuilder(page, self._keep, lambda rule: not session.why_not_rule(rule))
+        self._rules = RuleBuilder(page, self._keep, self._offers)
+        if session.settings.rules:
+            self._rules.without_rules = "<b>No further rule is in force.</b>"
         parts = [box("mt-summary", [self._numbers]), box("mt-blind-plots", [self._surface])]
         parts += [box("mt-blind-rules", [self._rules])] * bool(subjects_for(session.data))
         self.main = box("mt-main", [*parts, self.jobs]).add_class("mt-blind")
@@ -84,6 +87,9 @@ class BlindView:
         self._drawn_rules: object = None
         self._filter.offer(session.filters(), choice.filter)
         self._compute()
+
+    def _offers(self, rule: Rule) -> bool:
+        return str(rule) not in self.session.settings.rules and not self.session.why_not_rule(rule)
 
     def _change(self, **changes: Any) -> None:
         self.choice = self.session.changed(self.choice, **changes)

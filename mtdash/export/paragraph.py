@@ -299,7 +299,7 @@ def _bound(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
             f"{lead} {bounds.CONFIDENCE:.0%} confidence, at least "
             f"{bounds.true_at_least(result):,} of these {result.n_rejected:,} are real effects, by "
             f"{bounds.how(result)}; this bound holds for all thresholds at once{cite(*papers)}"
-            f"{', but takes the rules as fixed in advance' * bool(result.settings.keep)}."
+            f"{', but takes the rules as fixed in advance' * bool(result.settings.keep or result.settings.blind)}."
         )
 
 

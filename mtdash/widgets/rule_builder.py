@@ -38,6 +38,7 @@ class RuleBuilder(ipywidgets.Box):
         offers: Callable[[Rule], bool] = lambda rule: True,
     ) -> None:
         self._offers = offers
+        self.without_rules = "<b>No rule is in force,</b> so all {all} are kept."
         self._page, self._on_change = page, on_change
         self._data: Data | None = None
         self._rules: tuple[Rule, ...] = ()
@@ -77,7 +78,7 @@ class RuleBuilder(ipywidgets.Box):
             f"<b>{len(kept.rows):,} of {total:,} {noun}</b> pass "
             + ("this rule" if len(rules) == 1 else "all these rules")
             if rules
-            else f"<b>No rule is in force,</b> so all {total:,} {noun} are kept."
+            else self.without_rules.format(all=f"{total:,} {noun}")
             + " These are usual for such data:" * bool(self._suggested.children)
         )
         while len(self._lines) < len(rules):

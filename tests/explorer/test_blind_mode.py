@@ -47,7 +47,12 @@ def upload(app, table):
         app._open()
     message = {"transfer": "t", "files": [{"name": "de.csv", "size": len(content)}]}
     app._importer._drop._receive(None, {"kind": "offer", **message}, [])
-    app._importer._drop._receive(None, {"kind": "chunk", **message}, [content])
+    drop = app._importer._drop
+    while drop.busy:
+        size = drop._due(drop._files[0])
+        drop._receive(None, {"kind": "chunk", **message}, [content[:size]])
+        content = content[size:]
+    assert app._importer._data is not None
 
 
 def on_page(app):
@@ -184,4 +189,5 @@ def test_whoever_has_looked_is_offered_the_automatic_choice():
 def test_the_preview_of_a_sorted_table_names_no_top_hit():
     app, table = new_page(), results().sort_values("pvalue")
     upload(app, table)
-    assert table.index[0] not in find(app, "mt-import-preview").value
+    shown = re.findall(r">(g\d+)<", find(app, "mt-import-preview").value)
+    assert shown == list(table.index[-5:])

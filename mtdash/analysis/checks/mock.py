@@ -177,7 +177,7 @@ def _rerun(result: Analysis, draws: MockDraws, progress: Progress) -> MockRuns:
             values = FILTERS[settings.filter].run(relabelled, options_for(settings))
             covariates[settings.filter] = Covariate(values)
         rerun = _Rerun(result.data, p.astype(float), covariates)
-        decision = Analysis(rerun, result.asked).decision
+        decision = Analysis(rerun, asked).decision
         smallest[number] = np.fmin.reduce(decision.adjusted(), initial=1.0)
     return MockRuns(np.sort(smallest), None, len(draws.rows))
 
