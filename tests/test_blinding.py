@@ -111,6 +111,20 @@ def test_the_record_the_link_and_the_script_give_the_same_table(matrix, choice, 
     assert names["result"].table.equals(result.table)
 
 
+def test_mock_comparisons_run_on_the_rows_that_blind_rules_keep(matrix, monkeypatch):
+    monkeypatch.setattr("mtdash.analysis.checks.mock.SLOW_ROUNDS", 6)
+    result = mtdash.blind(matrix).reveal(theta="auto", keep="mean >= 7")
+    assert "of 6 mock comparisons" in analysis_of(result).assessment.checks["mock"].seen
+
+
+def test_a_statistic_of_ones_own_can_be_tried_and_shares_the_one_reveal():
+    data = table()
+    blind, own = mtdash.blind(data), pd.Series(data.covariates["baseMean"], data.features)
+    assert blind.expected(filter=own, theta=0.5) == pytest.approx(blind.expected(theta=0.5))
+    chosen = [analysis_of(blind.reveal(filter=x, theta=0.5)).chosen for x in (own, -own)]
+    assert chosen == [Chosen.BLIND, Chosen.AFTER_LOOKING]
+
+
 def test_only_the_first_choice_is_proved(matrix):
     blind = mtdash.blind(matrix)
     first, second = blind.reveal(theta=0.3), blind.reveal(theta=0.4)

@@ -81,7 +81,8 @@ class BlindMode:
 
         def automatic() -> None:
             given = form.settings.as_dict() | {"theta": AUTO, "cutoff": None}
-            given |= {"filter": AUTO} if sound_filters(data, form.settings.test) else {}
+            if sound_filters(data, form.settings.test, form.settings.min_fold):
+                given["filter"] = AUTO
             self._end(CheckedAnalysis(pipeline, settings_for(data, **given)))
 
         start = partial(self._start, pipeline)

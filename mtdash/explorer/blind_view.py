@@ -101,7 +101,7 @@ class BlindView:
         self._change(filter=name, **{"theta": self._theta.value} if by_share else {})
 
     def _choose_for_me(self) -> None:
-        picks = sound_filters(self.session.data, self.choice.test)
+        picks = sound_filters(self.session.data, self.choice.test, self.choice.min_fold)
         self._change(theta=AUTO, **{"filter": AUTO} if picks else {})
 
     def _keep(self, rules: tuple[str, ...]) -> None:

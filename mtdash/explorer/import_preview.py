@@ -13,9 +13,10 @@ from mtdash.analysis.rules.verdicts import is_property
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.vocabulary import FROM_LABELS, ColumnRoles, Role, role_of
 from mtdash.io.guesses import Guesses
-from mtdash.stats.filtering.masking import WINDOW_START, WINDOW_WIDTH
+from mtdash.stats.filtering.masking import WINDOW_START
 
 _ROWS, _COLUMNS, _SAMPLES = 5, 40, 24
+_SMALL = 0.25  # no usual α is larger
 _HIDDEN = "hidden"
 _SCALES = {"log2": ": on the log2 scale", "logcpm": ": log2 counts per million"}
 _OTHER_ROLES = {
@@ -43,8 +44,9 @@ def preview(guesses: Guesses, data: Data | None, *, withhold: bool = False) -> s
         title = f"The first of {len(table):,} rows and {len(table.names):,} columns, as written"
         columns = _as_written(guesses)
     elif isinstance(data, PValues):
-        title = f"The first of {data.n_features:,} rows, as understood"
-        columns = _of_results(data, guesses)
+        last = withhold and _is_sorted(data)
+        title = f"The {'last' if last else 'first'} of {data.n_features:,} rows, as understood"
+        columns = _of_results(data, guesses, slice(-_ROWS, None) if last else slice(_ROWS))
     else:
         scale = _SCALES.get(data.transform, "")
         title = f"The first of {data.n_features:,} rows, as they will be tested{scale}"
@@ -55,7 +57,7 @@ def preview(guesses: Guesses, data: Data | None, *, withhold: bool = False) -> s
         shown = [
             replace(c, cells=[_HIDDEN] * len(c.cells), used=False) if tells(c) else c for c in shown
         ]
-        title += ". Results are hidden, so that you can still choose a filter blind" * (
+        title += ". Results are hidden for a blind choice" * (
             data is not None
         )
     head = "".join(
@@ -74,13 +76,16 @@ def preview(guesses: Guesses, data: Data | None, *, withhold: bool = False) -> s
 def _tells_of_results(data: Data | None) -> Callable[[_Column], bool]:
     if not isinstance(data, PValues):
         return lambda column: role_of(column.name) in FROM_LABELS
-    p = data.scores.p_value
-    large = p[p > WINDOW_START + WINDOW_WIDTH]
-    if len(large) > 5 and (np.diff(large) >= 0).all():  # so its first rows are the top hits
-        return lambda column: True
     return lambda column: (
         not (column.role in ("name", "filter", "possible filter") or is_property(data, column.name))
     )
+
+
+def _is_sorted(data: PValues) -> bool:
+    """By p-values that blind mode does not hide. The first rows are then the top hits."""
+    p = data.scores.p_value
+    shown = p[(p > _SMALL) & (p <= WINDOW_START)]
+    return len(shown) > _ROWS and bool((np.diff(shown) >= 0).all())
 
 
 def _style(column: _Column) -> str:
@@ -96,26 +101,26 @@ def _as_written(guesses: Guesses) -> Iterator[_Column]:
         yield _Column(roles.get(name, ""), name, [_brief(row[at]) for row in rows])
 
 
-def _of_results(data: PValues, guesses: Guesses) -> Iterator[_Column]:
+def _of_results(data: PValues, guesses: Guesses, rows: slice) -> Iterator[_Column]:
     chosen = guesses.chosen
-    yield _names(data)
+    yield _names(data, rows)
     named = guesses.table is not None and guesses.table.has_header
-    yield _Column("p-value", chosen["p_column"] if named else "", _cells(data.scores.p_value))
+    yield _Column("p-value", chosen["p_column"] if named else "", _cells(data.scores.p_value[rows]))
     if data.scores.effect is not None:
-        yield _Column("effect", data.effect_label or "", _cells(data.scores.effect))
+        yield _Column("effect", data.effect_label or "", _cells(data.scores.effect[rows]))
     for name in data.candidate_covariates:
         role = "filter" if name == data.natural_covariate else "possible filter"
-        yield _Column(role, name, _cells(data.covariates[name]))
+        yield _Column(role, name, _cells(data.covariates[name][rows]))
     roles = ColumnRoles(data.origin.roles)
     for name in data.annotations:
         if name not in (*data.candidate_covariates, data.effect_label):
             role = "from the test" if name in data.label_dependent else "annotation"
             role = _OTHER_ROLES.get(roles.of(name), role)  # type: ignore[arg-type]
-            yield _Column(role, name, _cells(data.annotations[name].iloc[:_ROWS], ""), used=False)
+            yield _Column(role, name, _cells(data.annotations[name].iloc[rows], ""), used=False)
 
 
 def _of_a_matrix(data: Measurements, guesses: Guesses) -> Iterator[_Column]:
-    yield _names(data)
+    yield _names(data, slice(_ROWS))
     study = data.study
     for at, sample in enumerate(data.samples[:_SAMPLES]):
         name = guesses.sample_names.get(sample, str(sample))
@@ -126,8 +131,8 @@ def _of_a_matrix(data: Measurements, guesses: Guesses) -> Iterator[_Column]:
         yield _Column("annotation", name, _cells(data.annotations[name].iloc[:_ROWS], ""), False)
 
 
-def _names(data: Data) -> _Column:
-    names = [str(name) for name in data.features[:_ROWS]]
+def _names(data: Data, rows: slice) -> _Column:
+    names = [str(name) for name in data.features[rows]]
     return _Column("name", str(data.features.name or ""), names)
 
 

@@ -294,12 +294,13 @@ def _bound(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
         yield f"The {rate} is not guaranteed when the filter is chosen with the results in view."
     if result.n_rejected and not bounds.why_none(result):
         papers = ["bound", *["relabelled-bound"] * bounds.relabelled(result)]
+        by_rules = bool(result.settings.keep or result.settings.blind)
         lead = "If the p-values are sound, then with" if bounds.doubted(result) else "With"
         yield (
             f"{lead} {bounds.CONFIDENCE:.0%} confidence, at least "
             f"{bounds.true_at_least(result):,} of these {result.n_rejected:,} are real effects, by "
             f"{bounds.how(result)}; this bound holds for all thresholds at once{cite(*papers)}"
-            f"{', but takes the rules as fixed in advance' * bool(result.settings.keep or result.settings.blind)}."
+            f"{', but takes the rules as fixed in advance' * by_rules}."
         )
 
 

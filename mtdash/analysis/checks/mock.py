@@ -79,7 +79,8 @@ def _applies(result: Analysis) -> bool:
 
 
 def _learns(result: Analysis) -> bool:
-    return result.settings.theta in THETA_RULES or result.method.needs == "covariate"
+    by_rule = result.settings.theta in THETA_RULES or result.asked != result.settings
+    return by_rule or result.method.needs == "covariate"
 
 
 def _reads_labels(result: Analysis) -> bool:
@@ -154,15 +155,13 @@ def _fixed_cutoff(result: Analysis) -> float | None:
 
 
 def _rerun(result: Analysis, draws: MockDraws, progress: Progress) -> MockRuns:
-    settings = result.settings
-    if not _reads_labels(result) and (cutoff := _fixed_cutoff(result)) is not None:
-        settings = replace(settings, theta=BY_CUTOFF, cutoff=cutoff)
+    settings, picks = result.settings, result.asked != result.settings
+    # The draws hold only the rows that the rules keep.
+    asked = replace(result.asked, blind=result.asked.blind and ())
+    if not (picks or _reads_labels(result)) and (cutoff := _fixed_cutoff(result)) is not None:
+        asked = replace(asked, theta=BY_CUTOFF, cutoff=cutoff)
     rounds = draws.p[:SLOW_ROUNDS] if _learns(result) or _reads_labels(result) else draws.p
-    rivals = (
-        sound_filters(result.data, settings.test, settings.min_fold)
-        if result.asked != settings
-        else []
-    )
+    rivals = sound_filters(result.data, settings.test, settings.min_fold) if picks else []
     covariates = {
         name: Covariate(result.pipeline.covariate(settings, name).values[draws.rows])
         for name in (settings.filter, *rivals)
