@@ -99,6 +99,7 @@ def blind(
     detection: float | None = None,
     cutoff: float | None = None,
     keep: Keep | None = None,
+    min_fold: float | None = None,
     executor: Executor | None = None,
 ) -> Blind:
     """Fit once and hide the small p-values, so that a filter can be chosen by trying many.

@@ -57,9 +57,7 @@ def preview(guesses: Guesses, data: Data | None, *, withhold: bool = False) -> s
         shown = [
             replace(c, cells=[_HIDDEN] * len(c.cells), used=False) if tells(c) else c for c in shown
         ]
-        title += ". Results are hidden for a blind choice" * (
-            data is not None
-        )
+        title += ". Results are hidden for a blind choice" * (data is not None)
     head = "".join(
         f'<th title="{escape(column.name)}"{_style(column)}><small>{escape(column.role)}</small>'
         f"{escape(column.name if len(column.name) < 18 else '…' + column.name[-15:])}</th>"

@@ -67,7 +67,9 @@ def test_every_setting_has_a_case():
     assert {name for name, *_ in CASES} == set(SETTING_NAMES)
 
 
-@pytest.mark.parametrize("function", [mtdash.analyze, mtdash.Model.__init__, mtdash.explore])
+@pytest.mark.parametrize(
+    "function", [mtdash.analyze, mtdash.blind, mtdash.Model.__init__, mtdash.explore]
+)
 def test_the_public_signatures_spell_out_the_declarations(function):
     defaults = {name: each.default for name, each in signature(function).parameters.items()}
     assert {name: defaults.get(name, "absent") for name in SETTING_NAMES} == Settings().as_dict()
