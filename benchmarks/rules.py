@@ -32,7 +32,7 @@ from mtdash.analysis.settings import settings_for
 
 LEAST_RATIO, SLOWEST_MS = 10, 150
 CANDIDATES = [(level / 4, n) for level in range(1, 26) for n in (2, 3, 4, 5)]
-VERDICT_RUNS = 40
+VERDICT_RUNS = 20
 ROWS = 2000
 
 IN_R = """
@@ -77,60 +77,70 @@ def with_gaps(rng, codes, effects):
     return np.where(rng.random(values.shape) < expit(2 * (values - 6)), values, np.nan)
 
 
-CASES = [
-    (counts, "voom", "edgeR"),
-    (counts, "voom", "cpm >= 20 in {n} samples"),
-    (counts, "voom", "total >= 10"),
-    (counts, "voom", "none"),
-    (counts, "moderated", "count >= 10 in {n} samples"),
-    (counts, "moderated", "detected in 50% of samples"),
-    (counts, "voom", "count >= 10 in 2 samples of each group"),
-    (counts, "voom", "count >= 10 in {n} samples of any group"),
-    (arrays, "t", "none"),
-    (arrays, "t", "value > 7 in {n} samples"),
-    (arrays, "moderated", "value > 7 in {n} samples"),
-    (arrays, "moderated", "value > 7 in 2 samples of each group"),
-    (arrays, "moderated", "value > 7 in {n} samples of any group"),
-    (at_the_cut, "t", "value > 7 in {n} samples"),
-    (at_the_cut, "moderated", "value > 7 in {n} samples"),
-    (at_the_cut, "moderated", "value > 7 in {n} samples of any group"),
-    (with_gaps, "t", "detected in 70% of samples"),
-    (with_gaps, "moderated", "detected in 70% of any group"),
-    (with_gaps, "moderated", "detected in 2 samples of each group"),
-]
+CASES = {
+    counts: [
+        ("voom", "none"),
+        ("voom", "edgeR"),
+        ("voom", "count >= 10 in {n} samples of any group"),
+        ("moderated", "none"),
+        ("moderated", "cpm >= 20 in {n} samples"),
+        ("moderated", "total >= 10"),
+        ("moderated", "detected in 50% of samples"),
+        ("moderated", "count >= 10 in 2 samples of each group"),
+    ],
+    arrays: [
+        ("t", "none"),
+        ("t", "value > 7 in {n} samples"),
+        ("moderated", "value > 7 in {n} samples"),
+        ("moderated", "value > 7 in 2 samples of each group"),
+        ("moderated", "value > 7 in {n} samples of any group"),
+    ],
+    at_the_cut: [
+        ("t", "value > 7 in {n} samples"),
+        ("moderated", "value > 7 in {n} samples"),
+        ("moderated", "value > 7 in {n} samples of any group"),
+    ],
+    with_gaps: [
+        ("t", "detected in 70% of samples"),
+        ("moderated", "detected in 70% of any group"),
+        ("moderated", "detected in 2 samples of each group"),
+    ],
+}
 
 
-def analysed(draw, test, rule, n, share, seed):
-    rng, codes = np.random.default_rng(seed), np.repeat([0, 1], n)
+def analyses(draw, n, share, seed):
+    """Each case of this kind of data, on one study."""
+    rng, codes = np.random.default_rng([seed, n]), np.repeat([0, 1], n)
     real = rng.random(ROWS) < share
     effects = real * rng.choice([-1, 1], ROWS) * 6 / np.sqrt(n)
     data = mtdash.Measurements(draw(rng, codes, effects), codes, truth=real)
-    return CheckedAnalysis(Pipeline(data), settings_for(data, test=test, keep=rule.format(n=n)))
+    pipeline = Pipeline(data)
+    for test, rule in CASES[draw]:
+        yield CheckedAnalysis(pipeline, settings_for(data, test=test, keep=rule.format(n=n)))
 
 
-def errors(runs):
-    print("FDR at 0.1 with no effects / with 10% of them; then the verdicts of the first runs with")
-    print("no effects, in per cent valid / unproven / invalid.\n")
-    print("| Data | Test | Rule | n = 3 | n = 6 | Verdicts, n = 3 | n = 6 |\n" + "|---" * 7 + "|")
-    for draw, test, rule in CASES:
-        rates, verdicts = [], []
-        for n in (3, 6):
-            shares = [
-                np.mean(
-                    [
-                        analysed(draw, test, rule, n, share, s).outcomes.false_discovery_proportion
-                        for s in range(count)
-                    ]
-                )
-                for share, count in ((0, runs), (0.1, runs // 4))
-            ]
-            rates.append("{:.3f} / {:.3f}".format(*shares))
-            said = [analysed(draw, test, rule, n, 0, s).verdict for s in range(VERDICT_RUNS)]
-            tallies = (100 * said.count(v) / len(said) for v in ("valid", "unproven", "invalid"))
-            verdicts.append(" / ".join(f"{tally:.0f}" for tally in tallies))
-        name = draw.__name__.replace("_", " ")
-        cells = [name, f"`{test}`", f"`{rule.format(n='n')}`", *rates, *verdicts]
-        print(f"| {' | '.join(cells)} |", flush=True)
+def fdr(draw, n, share, runs):
+    found = [
+        [each.outcomes.false_discovery_proportion for each in analyses(draw, n, share, seed)]
+        for seed in range(runs)
+    ]
+    return np.mean(found, axis=0)
+
+
+def errors(runs, kinds):
+    print("FDR at 0.1 with no effects / with 10% of them, at n against n samples; then how many")
+    print(f"of {VERDICT_RUNS} studies at n = 3 with effects were valid / unproven / invalid.\n")
+    print("| Data | Test | Rule | n = 3 | n = 6 | Verdicts |\n" + "|---" * 6 + "|")
+    for draw in (draw for draw in CASES if draw.__name__ in kinds):
+        rates = [(fdr(draw, n, 0, runs), fdr(draw, n, 0.1, runs // 8)) for n in (3, 6)]
+        said = np.array(
+            [[each.verdict for each in analyses(draw, 3, 0.1, s)] for s in range(VERDICT_RUNS)]
+        )
+        for case, (test, rule) in enumerate(CASES[draw]):
+            tallies = ((said[:, case] == v).sum() for v in ("valid", "unproven", "invalid"))
+            cells = [draw.__name__.replace("_", " "), f"`{test}`", f"`{rule.format(n='n')}`"]
+            cells += [f"{null[case]:.2f} / {mixed[case]:.3f}" for null, mixed in rates]
+            print(f"| {' | '.join(cells)} | {' / '.join(map(str, tallies))} |", flush=True)
     return True
 
 
@@ -200,6 +210,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["speed", "slider", "errors"])
     parser.add_argument("--runs", type=int, default=400)
+    kinds = [draw.__name__ for draw in CASES]
+    parser.add_argument("--data", nargs="+", choices=kinds, default=kinds, help="for `errors`")
     parser.add_argument("--counts", nargs=2, type=lambda name: Path(name).resolve())
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -207,7 +219,7 @@ def main():
         parts = {
             "speed": lambda: speed(files, Path(folder)),
             "slider": lambda: slider(files),
-            "errors": lambda: errors(args.runs),
+            "errors": lambda: errors(args.runs, args.data),
         }
         met = [parts[name]() for name in args.parts]
     sys.exit(not all(met))
