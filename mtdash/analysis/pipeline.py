@@ -161,10 +161,11 @@ class Pipeline:
             return fitted.among(kept.mask) if settings.blind else fitted
         if isinstance(data, Measurements):
             return Ranking(kept.spread_scores(TESTS[test].run(kept.study(test), options)))
-        return self._whole_table.among(kept.mask) if kept.n_removed else self._whole_table
+        return self.whole_table.among(kept.mask) if kept.n_removed else self.whole_table
 
     @lazy
-    def _whole_table(self) -> Ranking:
+    def whole_table(self) -> Ranking:
+        """Of a table of results, whatever the rules keep."""
         assert isinstance(self.data, PValues)
         return Ranking(self.data.scores, _n_absent(self.data))
 

@@ -12,7 +12,6 @@ from mtdash.analysis.doubts import doubts_about_test
 from mtdash.analysis.fold_filters import least_fold_remedy
 from mtdash.analysis.rules import Rule
 from mtdash.analysis.rules.verdicts import LEVELS, judge_rule, sounder_rule
-from mtdash.analysis.settings import Settings
 from mtdash.data import Measurements, PValues
 from mtdash.stats.catalog import FILTERS, TESTS
 from mtdash.stats.filtering.verdict import judge, judge_column
@@ -112,7 +111,7 @@ def _learnt_from_p_values(result: Analysis) -> str | None:
 
 
 def _looks_cut_short(result: Analysis) -> bool:
-    p = result.pipeline.ranking(Settings()).p  # of the whole table, whatever the rules keep
+    p = result.pipeline.whole_table.p
     if len(p) < thresholds.CUT_FEWEST_ROWS:
         return (
             result.data.origin.path is not None
@@ -136,7 +135,7 @@ def _remedy(result: Analysis) -> Remedy | None:
         return instead
     if doubted := [rule for rule in rules if rule_verdict(result, rule)[0] != "valid"]:
         sounder = [sounder_rule(result.data, r) if r in doubted else r for r in rules]
-        label = "Ignore the groups" if all(sounder) else "Remove the doubtful rule"
+        label = "Use a sounder rule" if all(sounder) else "Remove the doubtful rule"
         return Remedy(label, {"keep": tuple(str(rule) for rule in sounder if rule)})
     if (not result.uses_filter or pair_verdict(result)[0] == "valid") and (
         proved := blind_remedy(result)

@@ -106,6 +106,8 @@ MOCK_LONG_LIST_EXCESS = 1.05  # of null p-values at its end; tight, as it overru
 
 # Rules
 RULE_SLIGHT_EXCESS = 1.1  # of small null p-values by reading the groups: an FDR of 11% for 10%
+RULE_FEW_SAMPLES = 8  # in all; up to here, a level that cuts through rows favours small p-values
+RULE_ACROSS_LEVEL = 0.3  # of the rows kept; at 0.4, p ≤ 0.001 came about 1.15 times too often
 RULE_BELOW_FLOOR = 0.1  # of the rows that voom tests; rules like edgeR's differ from it by less
 
 # P-values of zero

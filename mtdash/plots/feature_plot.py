@@ -13,12 +13,14 @@ from mtdash.analysis import curves
 from mtdash.analysis.analysis import STATUSES
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.memo import Memo
+from mtdash.analysis.selection import Ranking
+from mtdash.data import PValues
 from mtdash.plots import style, words
 from mtdash.plots.base import NO_ROWS, Pick
 from mtdash.plots.cloud import PICK_RADIUS, Cloud
 from mtdash.plots.point_labels import MOST_NAMES, PointLabels
 from mtdash.plots.result_plot import ResultPlot
-from mtdash.stats.arrays import Floats, Ints
+from mtdash.stats.arrays import Floats, Ints, Mask
 
 _MOST_OUTLINED = 400  # more highlighted points than this become small dots
 _PRINT_GRID, _MOST_PRINTED = (1500, 900), 100_000
@@ -83,10 +85,10 @@ class FeaturePlot(ResultPlot):
         name = style.shortened(words.names_of(subject, rows)[0], 40, tail=12)
         state = style.STATE_WORDS[STATUSES[subject.column("status")[row]]]
         pixel = self.axes.transData.transform(np.column_stack(self.locate(subject, rows)))[0]
-        return Pick(row, f"{name}: p = {subject.scores.p_value[row]:.2g}, {state}"), pixel
+        return Pick(row, f"{name}: p = {subject.column('p_value')[row]:.2g}, {state}"), pixel
 
     def rows_within(self, subject: CheckedAnalysis, outline: Floats) -> Ints:
-        rows = subject.selection.ranking.rows
+        rows = self.rows_drawn(subject)
         x, y = self.locate(subject, rows)
         frame = self.axes.bbox.padded(1).get_points()
         corners = np.clip([outline.min(axis=0), outline.max(axis=0)], *frame)
@@ -95,10 +97,24 @@ class FeaturePlot(ResultPlot):
         pixels = self.axes.transData.transform(np.column_stack([x[near], y[near]]))
         return rows[near[Path(outline).contains_points(pixels)]]
 
+    def rows_drawn(self, result: CheckedAnalysis) -> Ints:
+        return result.selection.ranking.rows
+
     def named_rows(self, result: CheckedAnalysis) -> Ints:
         if isinstance(self.named, np.ndarray):
             return self.named[:MOST_NAMES]
         return curves.top_rows(result, min(self.named, MOST_NAMES))
+
+
+def drawn_ranking(result: CheckedAnalysis) -> Ranking:
+    """In a table, the rows that rules filter out still have a p-value, and so a place."""
+    by_rules = isinstance(result.data, PValues) and result.kept.n_removed
+    return result.pipeline.whole_table if by_rules else result.selection.ranking
+
+
+def _tested_along(result: CheckedAnalysis) -> Mask | None:
+    drawn, selection = drawn_ranking(result), result.selection
+    return selection.keep if drawn is selection.ranking else selection.row_mask[drawn.rows]
 
 
 class CloudPlot(FeaturePlot):
@@ -107,7 +123,10 @@ class CloudPlot(FeaturePlot):
     grid: ClassVar[tuple[int, int]] = (200, 80)
 
     def cloud_key(self, result: CheckedAnalysis) -> Hashable:
-        return result.selection.ranking
+        return drawn_ranking(result)
+
+    def rows_drawn(self, result: CheckedAnalysis) -> Ints:
+        return drawn_ranking(result).rows
 
     def places(self, result: CheckedAnalysis) -> tuple[Floats, Floats]:
         """x and y for each input row."""
@@ -122,7 +141,7 @@ class CloudPlot(FeaturePlot):
     def cloud(self, result: CheckedAnalysis, *, zoomed: bool = False) -> Cloud:
         """The whole, or the part in view, binned finely enough for that view."""
         wholes, parts = self.__dict__.setdefault("_clouds", (Memo(1), Memo(1)))
-        rows, log_x = result.selection.ranking.rows, self.log_x(result)
+        rows, log_x = drawn_ranking(result).rows, self.log_x(result)
         grid = _PRINT_GRID if self.printing and len(rows) > _MOST_PRINTED else self.grid
         whole = wholes.get(
             self.cloud_key(result), lambda: Cloud(*self.places(result), rows, grid, log_x=log_x)
@@ -155,6 +174,7 @@ class CloudPlot(FeaturePlot):
         entries = [(self._rejected, words.DISCOVERY), (self._tested[1], words.NOT_SIGNIFICANT)]
         # On screen the entry stays, so that a drag from θ = 0 moves nothing but the points.
         filtered = result.share_removed > 0 if self.printing else result.has_filter
+        filtered |= drawn_ranking(result) is not result.selection.ranking
         return entries + [(self._filtered[1], words.FILTERED_OUT)] * filtered
 
     def update_cloud(self, result: CheckedAnalysis) -> Cloud:
@@ -168,7 +188,7 @@ class CloudPlot(FeaturePlot):
             if self.printing:
                 rejected = self._print(result, cloud)
             else:
-                self._place(self._tested, cloud, cloud.shades(result.selection.keep, rejected))
+                self._place(self._tested, cloud, cloud.shades(_tested_along(result), rejected))
                 rejected = cloud.thinned(rejected)
             self._place([self._rejected], cloud, [rejected])
             rows = np.concatenate([rejected, cloud.shown])
@@ -178,10 +198,10 @@ class CloudPlot(FeaturePlot):
 
     def states_sentence(self, result: CheckedAnalysis) -> str:
         noun, rest = result.data.origin.noun, result.n_tested - result.n_rejected
-        removed = len(result.selection.ranking.p) - result.n_tested
+        removed = len(drawn_ranking(result).p) - result.n_tested
         grey = f", and grey points {words.FILTERED_OUT} ({removed:,})" * bool(removed)
         zeros = " P-values of 0 are drawn just above the rest." * bool(
-            result.selection.ranking.p[:1].tolist() == [0]
+            drawn_ranking(result).p[:1].tolist() == [0]
         )
         return (
             f"Points are {noun}: large dark red points are discoveries ({result.n_rejected:,}), "

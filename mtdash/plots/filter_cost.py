@@ -82,14 +82,14 @@ class FilterAgainstEvidence(CloudPlot):
         return None if subject.has_filter else NO_FILTER
 
     def cloud_key(self, result: CheckedAnalysis) -> Hashable:
-        return result.selection.ranking, result.covariate
+        return super().cloud_key(result), result.covariate
 
     def places(self, result: CheckedAnalysis) -> tuple[Floats, Floats]:
         scores = result.scores
         if self._evidence_label(result) == "|t|" and scores.statistic is not None:
             return result.covariate.quantiles, np.abs(scores.statistic)
         # On a square-root scale, so that a few tiny p-values do not flatten all the rest.
-        return result.covariate.quantiles, np.sqrt(minus_log10(scores.p_value))
+        return result.covariate.quantiles, np.sqrt(minus_log10(result.column("p_value")))
 
     def prepare(self, subject: CheckedAnalysis) -> None:
         super().prepare(subject)

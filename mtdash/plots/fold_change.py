@@ -66,7 +66,7 @@ class Volcano(CloudPlot):
 
     def places(self, result: CheckedAnalysis) -> tuple[Floats, Floats]:
         assert result.scores.effect is not None
-        return result.scores.effect, minus_log10(result.scores.p_value)
+        return result.scores.effect, minus_log10(result.column("p_value"))
 
     def build(self, subject: CheckedAnalysis) -> None:
         self.labels("Effect against significance", words.effect_label(subject), words.MINUS_LOG_P)

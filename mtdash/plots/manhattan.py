@@ -139,7 +139,7 @@ class Manhattan(CloudPlot):
     def places(self, result: CheckedAnalysis) -> tuple[Floats, Floats]:
         genome = genome_of(result)
         assert genome is not None
-        return genome.x, minus_log10(result.scores.p_value)
+        return genome.x, minus_log10(result.column("p_value"))
 
     def build(self, subject: CheckedAnalysis) -> None:
         self.labels("P-values along the genome", "chromosome", words.MINUS_LOG_P)
@@ -178,8 +178,9 @@ class Manhattan(CloudPlot):
         best = ranking.rows[:1]
         if not len(best) or np.isnan(genome.x[best[0]]):
             return found
+        kept = " that the rules keep" * bool(subject.kept.n_removed)
         return (
-            f"{found} The smallest p-value, {ranking.p[0]:.2g}, is that of "
+            f"{found} The smallest p-value{kept}, {ranking.p[0]:.2g}, is that of "
             f"{style.shortened(words.names_of(subject, best)[0], 40)}, on chromosome "
             f"{genome.names[genome.chromosomes[best[0]]]} at {genome.positions[best[0]]:,.0f}."
         )

@@ -32,6 +32,7 @@ class RulesOnData(NamedTuple):
     data: Data
     kept: KeptRows
     in_force: bool = True
+    first: int = 0  # the rule that the first plot shows, where there are more rules than plots
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +92,15 @@ def _number_bins(found: RuleStatistic) -> RuleBins:
 class RuleDistribution(Plot[HasRules]):
     name = "rule-1"
     topic = "What the first rule removes"
+    min_width = 300
+    left_margin = 56
     place: ClassVar[int] = 0
 
+    def _place(self, subject: HasRules) -> int:
+        return self.place + getattr(subject, "first", 0)
+
     def _rule(self, subject: HasRules) -> Rule:
-        return subject.kept.rules[self.place]
+        return subject.kept.rules[self._place(subject)]
 
     def _bins(self, subject: HasRules) -> RuleBins:
         rule, kept = self._rule(subject), subject.kept
@@ -119,8 +125,16 @@ class RuleDistribution(Plot[HasRules]):
         if self.obstacle(subject):
             return None
         bins, found = self._bins(subject), subject.kept.statistic_of(self._rule(subject))
-        others, trial = len(subject.kept.rules) > 1, not getattr(subject, "in_force", True)
-        return found.axis_label, bins.log, bins.names, bins.steps, others, trial
+        others, trial = min(len(subject.kept.rules), 3), not getattr(subject, "in_force", True)
+        return (
+            found.axis_label,
+            bins.log,
+            bins.names,
+            bins.steps,
+            others,
+            trial,
+            self._place(subject),
+        )
 
     def prepare(self, subject: HasRules) -> None:
         self._bins(subject)
@@ -130,16 +144,17 @@ class RuleDistribution(Plot[HasRules]):
             return self.labels(self.topic)
         bins, found = self._bins(subject), subject.kept.statistic_of(self._rule(subject))
         noun, trial = subject.data.origin.noun, not getattr(subject, "in_force", True)
-        title = "A usual rule, not in force" if trial else f"Rule {self.place + 1}"
+        title = "A usual rule, not in force" if trial else f"Rule {self._place(subject) + 1}"
         self.labels(title, style.shortened(found.axis_label, 60), noun)
         if bins.log:
             self.axes.set(xscale="log", xlim=(1, 10))
         style.plain_ticks(self.axes.xaxis, whole=bins.steps and found.unit == "samples")
         style.plain_ticks(self.axes.yaxis, whole=True)
         if bins.names:
-            room = 64 // len(bins.names) + 1
+            letters = 64 if len(subject.kept.rules) < 3 and not self.printing else 32
+            room, step = letters // len(bins.names), 1 + (2 * len(bins.names) > letters)
             names = [style.literal(style.shortened(name, max(room, 4))) for name in bins.names]
-            self.axes.set_xticks(range(len(names)), names)
+            self.axes.set_xticks(range(0, len(names), step), names[::step])
             self.axes.xaxis.grid(False)
         self._all = self.area(style.FILTERED)
         self._passing = self.area(_BY_OTHERS, hatch=style.HATCH, zorder=2)
@@ -148,8 +163,8 @@ class RuleDistribution(Plot[HasRules]):
         self._cut.set_ydata([0, 0.8])  # below the labels
         self._label = self.text()
         self._aside = self.text(offset=(0, -17), size=style.SMALL_SIZE, color=style.MUTED)
-        entries = [(self._kept, "kept"), (self._all, "filtered out by this rule")]
-        self.legend(entries + [(self._passing, "only by another")] * (len(subject.kept.rules) > 1))
+        entries = [(self._kept, "kept"), (self._all, "filtered out")]
+        self.legend(entries + [(self._passing, "by another rule")] * (len(subject.kept.rules) > 1))
         return None
 
     def update(self, subject: HasRules) -> None:
@@ -177,13 +192,15 @@ class RuleDistribution(Plot[HasRules]):
         self._cut.set_xdata([at, at])
         self.want(x=(np.fmin(low, at), np.fmax(high, at)), room=0.02)
         self.want(y=(0, max(self._counts.max(), 1)), room=0.3)
+        room = 44 if len(kept.rules) < 3 else 22
         verb = "filters out" if getattr(subject, "in_force", True) else "would filter out"
         removed = subject.data.n_features - np.count_nonzero(mask)
-        self._label.set_text(f"{style.shortened(shown(rule), 44)} {verb} {removed:,}")
+        self._effect = f"{verb} {removed:,}"
+        self._label.set_text(f"{style.shortened(shown(rule), room)} {self._effect}")
 
     def describe(self, subject: HasRules) -> str:
         total, noun = subject.data.n_features, subject.data.origin.noun
-        return f"{self._label.get_text()} of the {total:,} {noun}."
+        return f"The rule {shown(self._rule(subject))} {self._effect} of the {total:,} {noun}."
 
     def explain(self, subject: HasRules) -> str:
         bins = self._bins(subject)

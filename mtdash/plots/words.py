@@ -123,4 +123,4 @@ def level_sentence(result: CheckedAnalysis) -> str:
 
 def _removed_by_rules(result: CheckedAnalysis) -> str:
     removed, noun = result.kept.n_removed, result.data.origin.noun
-    return f" The {removed:,} {noun} that the rules filter out are not drawn." * bool(removed)
+    return f" Rules filter out {removed:,} of the {result.n_features:,} {noun}." * bool(removed)

@@ -107,7 +107,8 @@ class RuleBuilder(ipywidgets.Box):
         self._plots.children = [self._surfaces[count]] if count else []
         if count:
             kept = KeptRows(data, rules, self._options)
-            self._surfaces[count].show(RulesOnData(data, kept, bool(self._rules)))
+            first = max(self._place + 1 - count, 0)
+            self._surfaces[count].show(RulesOnData(data, kept, bool(self._rules), first))
 
     def _usual(self, data: Data) -> list[str]:
         return [x for x in usual_candidates(data) if all(map(self._offers, rules_for(data, x)))]
@@ -161,8 +162,10 @@ class RuleBuilder(ipywidgets.Box):
         self._ask(self._rules[:place] + self._rules[place + 1 :], min(place, self._place))
 
     def _pick(self, place: int) -> None:
+        assert self._data is not None
         self._place = place
         self._show_controls()
+        self._draw(self._data)
 
     def _type(self, text: str) -> None:
         try:

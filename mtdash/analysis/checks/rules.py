@@ -13,8 +13,8 @@ from mtdash.analysis.checks.shared import MOST_ROWS, evenly, is_matrix, matrix_o
 from mtdash.analysis.column_filters import column_kind
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.rules import Rule
-from mtdash.analysis.rules.evaluation import reads_groups, without_groups
-from mtdash.analysis.rules.verdicts import is_made_from_test, is_property
+from mtdash.analysis.rules.evaluation import reads_groups
+from mtdash.analysis.rules.verdicts import is_made_from_test, is_property, sounder_rule
 from mtdash.analysis.rules.words import shown
 from mtdash.data.quoting import quoted
 from mtdash.stats.batches import Progress
@@ -66,12 +66,12 @@ def _judge_favour(result: Analysis, found: Favour) -> Outcome:
     least = found.excess - thresholds.STANDARD_ERRORS * found.error
     if least <= 1 or found.excess <= thresholds.RULE_SLIGHT_EXCESS:
         return Outcome("passed", f"{seen}.")
-    blind = [str(each) for rule in rules if (each := without_groups(data, rule))]
+    sounder = [sounder_rule(data, rule) if reads_groups(rule) else rule for rule in rules]
     return Outcome(
         objection(least > thresholds.TOO_OFTEN),
         f"{seen}.",
         "Count the samples without regard to their groups.",
-        Remedy("Ignore the groups", {"keep": tuple(blind)}),
+        Remedy("Ignore the groups", {"keep": tuple(str(rule) for rule in sounder if rule)}),
     )
 
 

@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from mtdash.analysis import thresholds
 from mtdash.analysis.rules.columns import P_VALUE, QUALITIES, covariate_behind, names_a_group
-from mtdash.analysis.rules.evaluation import without_groups
+from mtdash.analysis.rules.evaluation import mask_of, without_groups
 from mtdash.analysis.rules.meaning import TOTAL
-from mtdash.analysis.rules.rule import Rule
+from mtdash.analysis.rules.rule import Quorum, Rule
 from mtdash.analysis.rules.words import shown
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.quoting import quoted
@@ -73,6 +75,11 @@ def judge_rule(
             f"{named} ignores the groups, but is not known to be independent of this test "
             f"({TESTS[str(test)].label}) for true nulls."
         )
+    if _cuts_through_rows(data, rule):
+        return "unproven", (
+            f"{named} ignores the groups, but many rows have values on both sides of its level. "
+            "With so few samples that favours rows that split in two, and so small p-values."
+        )
     return "valid", (
         f"{named} ignores which sample is in which group. Its error rate is measured by "
         "simulation, not proved."
@@ -84,9 +91,24 @@ def _is_measured(rule: Rule) -> bool:
     return rule.operator in (">", ">=")
 
 
+def _cuts_through_rows(data: Measurements, rule: Rule) -> bool:
+    """On counts this did no measurable harm."""
+    few = len(data.samples) <= thresholds.RULE_FEW_SAMPLES
+    if rule.kind != "level" or data.study.counts is not None or not few:
+        return False
+    n_kept = np.count_nonzero(mask_of(data, rule))
+    n_clear = np.count_nonzero(mask_of(data, replace(rule, quorum=Quorum(100, percent=True))))
+    return bool(n_kept - n_clear > thresholds.RULE_ACROSS_LEVEL * n_kept)
+
+
 def sounder_rule(data: Data, rule: Rule) -> Rule | None:
     """What to write in place of a doubtful rule, if anything will do."""
-    return without_groups(data, rule) if rule.by_group and isinstance(data, Measurements) else None
+    if not isinstance(data, Measurements):
+        return None
+    blind = without_groups(data, rule) if rule.by_group else None
+    if _is_measured(rule) and _cuts_through_rows(data, blind or rule):
+        return Rule("statistic", "mean", rule.operator, rule.cut)
+    return blind
 
 
 def is_made_from_test(data: Data, name: str) -> bool:

@@ -12,6 +12,7 @@ from mtdash.analysis.theory import theory_outcome
 from mtdash.export.paragraph import methods_paragraph
 from mtdash.export.record import Record
 from mtdash.export.saved import from_query, to_query
+from mtdash.plots.fold_change import Volcano
 from mtdash.result import analysis_of
 from tests.analysis.checks import studies
 from tests.inside import findings
@@ -97,6 +98,17 @@ def test_the_words_count_what_each_rule_removes(data):
     assert "set by hand" in paragraph
     assert f"({(~both).sum()} filtered out)" in headline(result)
     assert not any("no p-value" in note for note in result.notes)
+
+
+def test_a_table_draws_the_rows_that_rules_filter_out():
+    data = PValues([1e-9, 0.5, 1e-6, 0.2], {"INFO": [0.1, 0.9, 0.9, 0.9]}, effect=[3, 0, 2, 1])
+    plot = Volcano()
+    plot.show(findings(data, keep="INFO >= 0.8"))
+    grey, blue = (
+        sorted(x for line in lines for x in line.get_xdata())
+        for lines in (plot._filtered, plot._tested)
+    )
+    assert (grey[-1], blue, list(plot._rejected.get_xdata())) == (3, [0, 1], [2])
 
 
 def test_a_misspelt_value_is_a_warning(data):
