@@ -19,6 +19,8 @@ from mtdash.data import Data, Measurements
 from mtdash.data.fingerprint import fingerprint
 from mtdash.errors import InputError
 from mtdash.export.record import BLIND_TAB, Record
+from mtdash.model import Model
+from mtdash.result import analysis_of
 from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, set_visible
 from mtdash.widgets.scheduler import Job
@@ -79,18 +81,21 @@ class BlindMode:
             self.note_results(data)
         seen = any(_RESULTS in self._shown.get(mark, ()) for mark in _marks(data))
 
-        def automatic() -> None:
-            given = form.settings.as_dict() | {"theta": AUTO, "cutoff": None}
-            if sound_filters(data, form.settings.test, form.settings.min_fold):
-                given["filter"] = AUTO
-            self._end(CheckedAnalysis(pipeline, settings_for(data, **given)))
+        model = Model(data)
+        model.adopt(CheckedAnalysis(pipeline, settings))
 
-        start = partial(self._start, pipeline)
-        form = BlindStart(
-            self._page, data, settings, start, self.leave, automatic if seen else None
-        )
+        def start() -> None:
+            fixed = analysis_of(model.result)
+            self._start(fixed.pipeline, fixed.settings)
+
+        def automatic() -> None:
+            picks = sound_filters(model.data, model.test, model.min_fold)
+            model.update(theta=AUTO, **{"filter": AUTO} if picks else {})
+            self._end(analysis_of(model.result))
+
+        form = BlindStart(self._page, model, start, self.leave, automatic if seen else None)
         self._jobs = Jobs(self._page)
-        self._take_over([box("mt-main", [form, self._jobs])])
+        self._take_over([box("mt-main", [form, form.design, self._jobs])])
         self._link(pipeline, settings, seen)
         self._page.move_focus(".mt-blind-form")
 
@@ -134,7 +139,7 @@ class BlindMode:
             self._end(self._view.session.reveal(self._view.choice))
 
     def _link(self, pipeline: Pipeline, settings: Settings, looked: bool) -> None:
-        if self.is_on or self._jobs is not None:
+        if self.is_on:
             chosen = Chosen.AFTER_LOOKING if looked else Chosen.BLIND
             analysis = CheckedAnalysis(pipeline, settings, chosen=chosen)
             self._on_link(Record.before_result(analysis, BLIND_TAB), pipeline.data)

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from html import escape
-from typing import Any
 
 import ipywidgets
 
 from mtdash.analysis.automatic import PROVED_BLIND
-from mtdash.analysis.settings import Settings, settings_for, why_not_test
-from mtdash.data import Data
+from mtdash.analysis.settings import why_not_test
+from mtdash.data import Measurements
+from mtdash.data.asking import asked
+from mtdash.explorer.design_panel import DesignPanel, has_design_to_edit
+from mtdash.model import Model
 from mtdash.stats.catalog import TESTS
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 from mtdash.widgets.controls import ChoiceControl, Number, button
@@ -29,34 +31,39 @@ _INSTEAD = "The automatic choice sees only the masked p-values, and keeps its pr
 
 
 class BlindStart(ipywidgets.Box):
+    """Its model is never asked for a result. `on_automatic` is given if results were seen."""
+
     def __init__(
         self,
         page: Page,
-        data: Data,
-        settings: Settings,
-        on_start: Callable[[Settings], object],
+        model: Model,
+        on_start: Callable[[], object],
         on_leave: Callable[[], object],
         on_automatic: Callable[[], object] | None,
     ) -> None:
-        """`on_automatic` is given if results of these data were seen."""
-        self._data, self.settings = data, settings
-        tests = {name: each.label for name, each in TESTS.items() if not why_not_test(data, name)}
-        test = ChoiceControl(page, "Test", "mt-test", lambda to: self._set(test=to, filter=None))
-        if settings.test is not None:
-            test.offer(tests, settings.test)
-        set_visible(test, settings.test is not None)
+        self._page, self._model = page, model
+        self._test = ChoiceControl(page, "Test", "mt-test", self._choose_test)
         methods = {n: f"{ADJUSTMENTS[n].label} ({ADJUSTMENTS[n].controls})" for n in PROVED_BLIND}
-        method = ChoiceControl(page, "Method", "mt-method", lambda to: self._set(method=to))
-        method.offer(methods, settings.method)
+        method = ChoiceControl(page, "Method", "mt-method", lambda to: model.update(method=to))
+        method.offer(methods, model.method)
         level = Range(0, 1, without_low=True, without_high=True)
         alpha = Number(
-            page, "Error level α", "mt-blind-alpha", lambda to: self._set(alpha=to), allowed=level
+            page,
+            "Error level α",
+            "mt-blind-alpha",
+            lambda to: model.update(alpha=to),
+            allowed=level,
         )
-        alpha.show(settings.alpha)
-        start = button(page, "Start blind", "mt-blind-start", lambda: on_start(self.settings))
+        alpha.show(model.alpha)
+        self.design = DesignPanel(page, model, lambda data: model.update(data=data), self._back)
+        self._question = html_box("mt-blind-question")
+        edit = button(page, "Change the design…", "mt-design-open", self._edit_design)
+        set_visible(edit, has_design_to_edit(model.data))
+        introduction = _INTRODUCTION.format(name=escape(model.data.origin.name))
+        parts = [html_box("mt-blind-text", introduction), box("mt-row", [self._question, edit])]
+        parts += [self._test, method, alpha]
+        start = button(page, "Start blind", "mt-blind-start", on_start)
         buttons = [start, button(page, "Cancel", "mt-blind-leave", on_leave)]
-        introduction = _INTRODUCTION.format(name=escape(data.origin.name))
-        parts = [html_box("mt-blind-text", introduction), test, method, alpha]
         if on_automatic is not None:
             warning = f'<p class="mt-verdict mt-unproven">{LOOKED} {_INSTEAD}</p>'
             parts.append(html_box("mt-blind-text", warning))
@@ -65,8 +72,28 @@ class BlindStart(ipywidgets.Box):
         buttons[0].add_class("mt-primary")
         super().__init__([*parts, box("mt-row", buttons)])
         self.add_class("mt-blind-form")
+        model.observe(page.guard(lambda _: self._show(), keep_banner=True), "data")
+        self._show()
 
-    def _set(self, **changes: Any) -> None:
-        if "filter" in changes:  # a threshold means nothing on another test's statistic
-            changes |= {"theta": 0.0, "cutoff": None}
-        self.settings = settings_for(self._data, **self.settings.as_dict() | changes)
+    def _show(self) -> None:
+        data = self._model.data
+        set_visible(self._test, isinstance(data, Measurements))
+        if isinstance(data, Measurements):
+            usable = {name: x.label for name, x in TESTS.items() if not why_not_test(data, name)}
+            self._test.offer(usable, self._model.test)
+            said = filter(None, [asked(data).question, data.design_sentence])
+            self._question.value = escape(" ".join(said))
+
+    def _choose_test(self, name: str) -> None:
+        # A threshold means nothing on another test's statistic.
+        self._model.update(test=name, filter=None, theta=0.0)
+
+    def _edit_design(self) -> None:
+        set_visible(self, False)
+        set_visible(self.design, True)
+        self._page.move_focus(".mt-design")
+
+    def _back(self) -> None:
+        set_visible(self.design, False)
+        set_visible(self, True)
+        self._page.move_focus(".mt-blind-start")

@@ -186,6 +186,22 @@ def test_whoever_has_looked_is_offered_the_automatic_choice():
     assert find(app, "mt-undo") is not None
 
 
+def test_the_design_can_be_set_before_anything_is_shown():
+    samples = [f"s{i}" for i in range(8)]
+    sheet = pd.DataFrame({"group": list("aaaabbbb"), "batch": list("xyxyxyxy")}, samples)
+    values = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (60, 8)), columns=samples)
+    app = new_page()
+    app._loaded_blind(mtdash.load(values, samples=sheet, group="group"))
+    find(app, "mt-design-open").click()
+    find(app, "mt-adjust-for").value = "batch"
+    find(app, "mt-design-close").click()
+    find(app, "mt-blind-start").click()
+    assert "batch" in app._bridge.query
+    assert app.model.data.n_features == 3
+    find(app, "mt-blind-reveal").click()
+    assert (app.shown.chosen, app.shown.data.study.adjusted) == (Chosen.BLIND, True)
+
+
 def test_the_preview_of_a_sorted_table_names_no_top_hit():
     app, table = new_page(), results().sort_values("pvalue")
     upload(app, table)
