@@ -125,6 +125,15 @@ def test_a_statistic_of_ones_own_can_be_tried_and_shares_the_one_reveal():
     assert chosen == [Chosen.BLIND, Chosen.AFTER_LOOKING]
 
 
+def test_uneven_detection_is_foreseen_until_a_rule_answers_it():
+    random = np.random.default_rng(0)
+    values = random.normal(20, 1, (600, 12))
+    values[:300, :6][random.random((300, 6)) < 0.5] = np.nan
+    session = mtdash.blind(mtdash.Measurements(values, [*"aaaaaabbbbbb"]))._session
+    assert "missing" in session.doubt(session.choice())
+    assert session.doubt(session.choice("detected in 100% of samples")) is None
+
+
 def test_only_the_first_choice_is_proved(matrix):
     blind = mtdash.blind(matrix)
     first, second = blind.reveal(theta=0.3), blind.reveal(theta=0.4)

@@ -68,7 +68,10 @@ class Analysis:
             if settings.theta != AUTO:  # the choice must be allowed for all the same
                 settings = replace(settings, blind=settings.blind or ())
             object.__setattr__(self, "settings", settings)
-            if self.chosen not in (Chosen.BLIND, Chosen.AFTER_LOOKING):
+            rules_by_hand = (
+                self.chosen == Chosen.BY_HAND and settings.keep and settings.theta == AUTO
+            )
+            if self.chosen not in (Chosen.BLIND, Chosen.AFTER_LOOKING) and not rules_by_hand:
                 object.__setattr__(self, "chosen", Chosen.AUTOMATIC)
 
     @property

@@ -1,18 +1,21 @@
 """One fit whose small p-values stay hidden until a filter has been chosen."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from copy import copy
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from mtdash.analysis import checks, thresholds
 from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.automatic import AUTO, PROVED_BLIND, why_not_blind
 from mtdash.analysis.blind_trial import BlindTrial, EstimateCurve
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.declaration import Stage
+from mtdash.analysis.doubts import doubts_about_test
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.rules import Rule, rules_for
@@ -119,11 +122,12 @@ class BlindSession:
         return self.choice(keep)
 
     def doubt(self, choice: Settings) -> str | None:
-        """Why theory will not call this filter valid, whatever the p-values are."""
+        """Why this filter will not be called valid, whatever the hidden p-values are."""
         analysis = Analysis(self.pipeline, choice)
         judged = [pair_verdict(analysis)] if analysis.uses_filter else []
         judged += [rule_verdict(analysis, rule) for rule in analysis.kept.rules]
-        return next((reason for level, reason in judged if level != "valid"), None)
+        reasons = [reason for level, reason in judged if level != "valid"]
+        return next(chain(reasons, doubts_about_test(analysis), _foreseen(analysis)), None)
 
     def trial(self, choice: Settings) -> BlindTrial:
         curve = self._curve(choice)
@@ -163,3 +167,16 @@ class BlindSession:
         for rule in rules_for(self.data, texts):
             if reason := self.why_not_rule(rule):
                 raise InputError(f"The rule {quoted(rule)} cannot be tried blind: {reason}.")
+
+
+def _foreseen(analysis: Analysis) -> Iterator[str]:
+    """The objections that a stricter filter would answer, so they must come before the reveal."""
+    for name in ("missing", "depth"):
+        if not checks.CHECKS[name].applies(analysis):
+            continue
+        suspects = checks.run_check(analysis, name).suspects
+        # Below this share the check goes on to read the discoveries.
+        if suspects and suspects.share_tested(analysis) > thresholds.NEGLIGIBLE_SHARE:
+            outcome = checks.outcome_of(analysis, name)
+            if outcome and outcome.failed:
+                yield f"{outcome.seen} {f'{outcome.remedy.label}.' if outcome.remedy else ''}"

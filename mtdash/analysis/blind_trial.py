@@ -9,10 +9,10 @@ from mtdash.analysis.memo import lazy
 from mtdash.analysis.selection import Covariate
 from mtdash.stats.arrays import Floats, Ints
 from mtdash.stats.filtering import filters
-from mtdash.stats.filtering.blind_choice import THETAS, DiscoveryEstimate, Line, safest, typical
+from mtdash.stats.filtering.blind_choice import THETAS, DiscoveryEstimate, Line, safest
 from mtdash.stats.filtering.masking import MaskedPValues
 
-LIKELY = (0.1, 0.9)  # the quantiles that bound an estimate's range
+LIKELY = (0.1, 0.5, 0.9)  # the quantiles that give an estimate and its range
 MISFIT = (
     0.25  # widens it on the log scale, for real effects that are of none of the mixture's kinds
 )
@@ -66,8 +66,7 @@ class EstimateCurve:
 
 
 def _summary(draws: Floats) -> Floats:
-    low, high = np.quantile(draws, LIKELY, axis=1)
-    middle = typical(draws)
+    low, middle, high = np.quantile(draws, LIKELY, axis=1)
     below, above = (np.hypot(np.log((end + 1) / (middle + 1)), MISFIT) for end in (low, high))
     return np.column_stack([middle * np.exp(-below), middle, (middle + 1) * np.exp(above) - 1])
 

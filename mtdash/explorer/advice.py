@@ -9,8 +9,10 @@ import ipywidgets
 
 from mtdash.analysis.automatic import AUTO, why_not_blind
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.chosen import Chosen
 from mtdash.data.quoting import without_flags
 from mtdash.model import Model
+from mtdash.result import analysis_of
 from mtdash.widgets.controls import button
 from mtdash.widgets.jobs import Jobs
 from mtdash.widgets.page import Page, box, html_box, set_visible
@@ -36,12 +38,13 @@ class PeakAdvice(ipywidgets.Box):
         self._page, self._model, self._on_blind = page, model, on_blind
 
     def offer(self) -> None:
-        if self.children or self._model.data.origin.bundled:
+        altered = analysis_of(self._model.result).chosen == Chosen.AFTER_LOOKING
+        if self.children or altered or self._model.data.origin.bundled:
             return
         honest = button(
             self._page, "Choose for me", "mt-primary", partial(self._answer, theta=AUTO)
         )
-        blind = button(self._page, "Go blind…", "mt-go-blind", self._go_blind)
+        blind = button(self._page, "Blind…", "mt-go-blind", self._go_blind)
         dismiss = button(self._page, "Got it", "mt-dismiss", self._answer)
         buttons = box(
             "mt-row", [dismiss] if why_not_blind(self._model.data) else [honest, blind, dismiss]

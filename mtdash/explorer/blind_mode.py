@@ -82,7 +82,7 @@ class BlindMode:
         seen = any(_RESULTS in self._shown.get(mark, ()) for mark in _marks(data))
 
         model = Model(data)
-        model.adopt(CheckedAnalysis(pipeline, settings))
+        model.adopt(CheckedAnalysis(pipeline, settings, chosen=Chosen.BY_HAND))
 
         def start() -> None:
             fixed = analysis_of(model.result)

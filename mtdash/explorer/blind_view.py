@@ -15,6 +15,7 @@ from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.rules import Rule
 from mtdash.analysis.rules.subjects import subjects_for
 from mtdash.analysis.settings import Settings
+from mtdash.data import Data
 from mtdash.data.quoting import without_flags
 from mtdash.explorer.blind_start import LOOKED
 from mtdash.plots.blind import EstimateByTheta, VisibleHistogram
@@ -110,17 +111,17 @@ class BlindView:
     def _compute(self) -> None:
         choice = self.choice
 
-        def work(_job: object) -> BlindTrial:
+        def work(_job: object) -> tuple[BlindTrial, str | None]:
             trial = self.session.trial(choice)
             _ = trial.estimated, trial.n_tested
             self._surface.prepare(trial)
-            return trial
+            return trial, LOOKED if self.session.looked else self.session.doubt(choice)
 
-        self.jobs.start("Estimating", work, partial(self._show, choice))
+        self.jobs.start("Estimating", work, lambda found: self._show(choice, *found))
 
-    def _show(self, choice: Settings, trial: BlindTrial) -> None:
+    def _show(self, choice: Settings, trial: BlindTrial, doubt: str | None) -> None:
         self._trial = trial
-        self._numbers.value = _summary(self.session, choice, trial)
+        self._numbers.value = _summary(self.session.data, trial, doubt)
         self._surface.show(trial)
         self._filter.show(choice.filter)
         if isinstance(choice.theta, str):
@@ -160,15 +161,19 @@ def _about(count: float) -> str:
     return f"{float(f'{round(count):.2g}'):,.0f}"
 
 
-def _summary(session: BlindSession, choice: Settings, trial: BlindTrial) -> str:
-    data, (low, typical, high) = session.data, map(_about, trial.estimated)
+def _summary(data: Data, trial: BlindTrial, doubt: str | None) -> str:
+    low, typical, high = map(_about, trial.estimated)
     look, badge = "checking", "Results hidden"
     text = (
         f"P-values {hidden_words(trial.curve.masked.masking)} are hidden. The estimate comes from "
         "the rest: trust it more for comparing filters than for the count."
     )
-    if doubt := LOOKED if session.looked else session.doubt(choice):
-        look, badge, text = "unproven", "Results hidden; will be unproven", without_flags(doubt)
+    if doubt:
+        look, badge, text = (
+            "unproven",
+            "Results hidden; this would not be valid",
+            without_flags(doubt),
+        )
     tiles = [
         tile(f"≈ {typical}", "discoveries, estimated", "mt-estimate"),
         tile(f"{low} to {high}", "likely range"),

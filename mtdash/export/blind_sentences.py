@@ -35,7 +35,8 @@ def how_chosen(result: CheckedAnalysis, cite: Bibliography | None) -> str:
         what += " and its threshold were" if result.settings.theta == AUTO else " was"
     if result.selection.keep is None and not result.settings.blind:
         what = f"No {'further ' * bool(result.kept.rules)}filter was applied. That was"
-    return (
+    by_hand = result.chosen == Chosen.BY_HAND and bool(result.settings.keep)
+    return "The rules were set by hand, with the results in view. " * by_hand + (
         f"{what} chosen {'blind, before any result was seen' if by_eye else 'automatically'}, from "
         f"an estimate of the number of discoveries made {_masked(result, cite)}."
     )

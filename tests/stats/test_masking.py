@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
-from mtdash.stats.filtering.blind_choice import DiscoveryEstimate, choose_blind, typical
+from mtdash.stats.filtering.blind_choice import DiscoveryEstimate, choose_blind
 from mtdash.stats.filtering.masking import MaskedPValues, Masking
 from mtdash.stats.weighting.ihw_blind import blind_weights
 
@@ -87,7 +87,7 @@ def test_the_choice_comes_near_the_best_theta_and_the_estimate_near_the_count(st
         cutoff = np.quantile(x, choose_blind(masked, x).theta)
         count = found(p[x >= cutoff])
         shares.append(count / max(found(p[x >= theta]) for theta in np.arange(20) / 20))
-        ratios.append(typical(DiscoveryEstimate(masked, x).draws(np.array([cutoff])))[0] / count)
+        ratios.append(np.median(DiscoveryEstimate(masked, x).draws(np.array([cutoff]))) / count)
     assert min(shares) >= 0.7
     assert np.median(shares) >= 0.9
     assert 0.5 < np.median(ratios) < 2

@@ -61,11 +61,6 @@ class DiscoveryEstimate:
         return np.where(inside >= 0, np.exp(fewer + part * (more - fewer)), 0.0)
 
 
-def typical(draws: Floats) -> Floats:
-    """A geometric mean along the last axis, since the draws differ by factors."""
-    return FEW * np.expm1(np.log1p(draws / FEW).mean(axis=-1))
-
-
 def safest(draws: Floats) -> int:
     """The first cut-off that falls least short of each draw's own best."""
     shortfall = 1 - (draws + FEW) / (draws.max(axis=0) + FEW)
@@ -76,7 +71,7 @@ def safest(draws: Floats) -> int:
 @dataclass(frozen=True)
 class BlindChoice:
     theta: float
-    gain: float  # the estimate there, over that with no filter
+    gain: float  # the typical factor on the discoveries, against no filter
 
 
 def choose_blind(
@@ -87,5 +82,5 @@ def choose_blind(
     cutoffs = cutoff(np.sort(covariate[~np.isnan(covariate)]), thetas)
     draws = DiscoveryEstimate(masked, covariate, line).draws(cutoffs)
     place = safest(draws) if theta is None else 1
-    unfiltered, filtered = typical(draws[[0, place]]) + FEW
-    return BlindChoice(float(thetas[place]), float(filtered / unfiltered))
+    unfiltered, filtered = np.log(draws[[0, place]] + FEW).mean(axis=1)
+    return BlindChoice(float(thetas[place]), float(np.exp(filtered - unfiltered)))

@@ -39,14 +39,14 @@ class Effects(NamedTuple):
 
 NOISE_WIDTHS = (STRENGTHS / 2.2) ** 0.25
 KINDS = (
-    Effects(0.22, ((1, 1, 0.1),)),
-    Effects(0.15, ((1, 1, 0.1),), df=7),
-    Effects(0.13, ((1, 1, 0.45),)),
-    Effects(0.20, ((1, 0, 1.2),), log_odds=(-2.5, 2.2)),
-    Effects(0.20, ((0.7, 0, 0.5), (0.3, 0, 1.5)), log_odds=(-1.5, 2.2)),
+    Effects(0.24, ((1, 1, 0.1),)),
+    Effects(0.23, ((1, 1, 0.1),), df=7),
+    Effects(0.11, ((1, 1, 0.45),)),
+    Effects(0.17, ((1, 0, 1.2),), log_odds=(-2.5, 2.2)),
+    Effects(0.17, ((0.7, 0, 0.5), (0.3, 0, 1.5)), log_odds=(-1.5, 2.2)),
     # Correlated features and low counts give a null that is too wide or too narrow (Efron 2004).
-    Effects(0.05, ((1, 1, 0.45),), strength=2.4),
-    Effects(0.05, ((1, 0, 1.2),), strength=2.4, log_odds=(-2.5, 2.2)),
+    Effects(0.04, ((1, 1, 0.45),), strength=2.4),
+    Effects(0.04, ((1, 0, 1.2),), strength=2.4, log_odds=(-2.5, 2.2)),
 )
 # How the two may drift: a prior, then the mean and SD of each one's step, in places on its grid.
 DRIFTS = (
