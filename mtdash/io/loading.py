@@ -10,7 +10,7 @@ from mtdash.errors import InputError
 from mtdash.io.options import refuse_options
 
 SIMULATION = "simulation"
-# These also apply to a matrix that is already loaded, if it has a sheet.
+# These also apply to a matrix that is already loaded.
 _DESIGN = ("adjust_for", "subject", "pair", "levels", "transform", "design", "contrast", "repeats")
 
 
@@ -155,7 +155,7 @@ def _ready_made(source: Data | str, options: Mapping[str, Any]) -> Data | None:
         return simulate.draw(simulate.Design(), seed=0)
     data = datasets.load_bundled(source) if isinstance(source, str) else source
     wanted = {name: options[name] for name in _DESIGN if name in options}
-    if not wanted or not isinstance(data, Measurements) or not data.sheet.shape[1]:
+    if not wanted or not isinstance(data, Measurements):
         refuse_options(what, **options)
         return data
     refuse_options(what, **{name: options[name] for name in options if name not in wanted})

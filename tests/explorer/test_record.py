@@ -288,3 +288,11 @@ def test_saved_built_in_data_need_no_source(tmp_path, capsys):
     (stored := tmp_path / "settings.json").write_bytes(as_file(app))
     _, printed = command(capsys, [], "--settings", stored, "--json")
     assert (json.loads(printed.out)["n_rejected"], printed.err) == (app.shown.n_rejected, "")
+
+
+@pytest.mark.parametrize("source", ["all-3v3", "simulation"])
+def test_the_script_repeats_built_in_data_under_another_design(source):
+    data = mtdash.load(source)
+    app = mtdash.explore(data.with_design(levels=data.levels[::-1]))
+    exec(to_script(app.shown), names := {})
+    pd.testing.assert_frame_equal(names["result"].table, app.shown.table)
