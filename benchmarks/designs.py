@@ -1,10 +1,10 @@
-"""Adjusted fits and voom, timed beside limma in the same run; and their FDR on simulated designs.
+"""Linear models, timed beside limma in the same run; and their FDR on simulated designs.
 
-    python benchmarks/designs.py [speed] [errors] [--runs 200]
+    python benchmarks/designs.py [speed] [contrasts] [large] [errors] [formulas] [--runs 200]
 
-`speed` needs Rscript with limma and edgeR. Both sides get the same numbers and one thread. Each
-time is the least CPU time of a few repeats, and leaves out loading packages and data. It exits
-with 1 if a ratio misses its target or the p-values differ by more than 1e-3 of themselves.
+`speed` and `contrasts` need Rscript with limma and edgeR. Both sides get the same numbers and one
+thread. Each time is the least CPU time of a few repeats, and leaves out loading packages and data.
+It exits with 1 if a target is missed or the p-values differ by more than 1e-3 of themselves.
 """
 
 import os
@@ -20,6 +20,7 @@ import time
 import timeit
 from pathlib import Path
 
+import formulas
 import numpy as np
 
 import mtdash
@@ -30,6 +31,7 @@ from mtdash.stats.filtering.expression import passes_edger
 
 ALPHA = 0.1
 REPEATS = 7
+PARTS = ("speed", "contrasts", "large", "errors", "formulas")
 
 IN_R = """
 suppressMessages({library(limma); library(edgeR)})
@@ -90,8 +92,6 @@ def timed_cases():
 
 
 def speed():
-    if shutil.which("Rscript") is None:
-        sys.exit("The part `speed` needs Rscript, with limma and edgeR.")
     print(f"{'':36}{'mtdash':>10}{'limma':>11}{'ratio':>8}{'target':>8}   largest difference in p")
     met = True
     for name, study, test, target in timed_cases():
@@ -185,15 +185,26 @@ def errors(runs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", metavar="speed|errors")
+    parser.add_argument("parts", nargs="*", metavar="|".join(PARTS))
     parser.add_argument("--runs", type=int, default=200)
     arguments = parser.parse_args()
-    parts = arguments.parts or ["speed", "errors"]
-    if unknown := set(parts) - {"speed", "errors"}:
+    parts = set(arguments.parts or PARTS)
+    if unknown := parts - set(PARTS):
         parser.error(f"there is no part {unknown.pop()!r}")
+    if parts & {"speed", "contrasts"} and shutil.which("Rscript") is None:
+        sys.exit("The parts `speed` and `contrasts` need Rscript, with limma and edgeR.")
     if "errors" in parts:
         errors(arguments.runs)
-    if "speed" in parts and not speed():
+    if "formulas" in parts:
+        formulas.errors(arguments.runs)
+    timed = [
+        ("speed", speed),
+        ("contrasts", formulas.six_contrasts),
+        ("contrasts", formulas.correlation),
+        ("large", formulas.large),
+    ]
+    met = [work() for part, work in timed if part in parts]
+    if not all(met):
         sys.exit("A target was missed.")
 
 
