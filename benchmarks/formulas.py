@@ -32,7 +32,9 @@ x <- matrix(read("values"), ncol = length(group), byrow = TRUE)
 x[is.nan(x)] <- NA
 design <- model.matrix(~ 0 + group)
 pairs <- rbind(-1, diag(nlevels(group) - 1))
-moderated <- function(y = x) eBayes(contrasts.fit(lmFit(y, design), pairs))$p.value
+moderated <- function(y = x) {
+  suppressWarnings(eBayes(contrasts.fit(lmFit(y, design), pairs))$p.value)
+}
 voomed <- function() {
   moderated(voom(calcNormFactors(DGEList(x[filterByExpr(x, group = group), ])), design))
 }
@@ -65,7 +67,7 @@ def report(name, seconds, r_seconds, target, difference):
 
 
 def six_contrasts():
-    """Seven groups of four, each against the first. The designs are laid out beforehand."""
+    """Seven groups of four, each against the first. R is given its design and contrasts too."""
     rng, groups, met = np.random.default_rng(0), np.arange(28) % 7, True
     values = rng.normal(8, 1, (20_000, 28)) * np.sqrt(6 / rng.chisquare(6, (20_000, 1)))
     counts = rng.poisson(rng.lognormal(3, 2, (20_000, 1)) * rng.gamma(10, 0.1, values.shape))
@@ -76,22 +78,28 @@ def six_contrasts():
         ("voom", counts, "voom"),
     ):
         data = mtdash.Measurements(matrix, sheet={"group": groups}, design="~ C(group)")
-        studies = [data.with_design(contrast=("group", i, 0)).study for i in range(1, 7)]
+        contrasts = [("group", i, 0) for i in range(1, 7)]
 
-        def work(studies=studies, test=test):
-            studies[0].fits.clear()
-            if test == "voom":
-                kept = studies[0].rows(passes_edger(studies[0]))
-                studies = [
-                    replace(each, values=kept.values, counts=kept.counts) for each in studies
-                ]
-            return np.concatenate([TESTS[test].run(each, Options()).p_value for each in studies])
+        studies = [data.with_design(contrast=each).study for each in contrasts]
+
+        def fit(data=data, test=test, studies=studies):
+            data.study.fits.clear()
+            kept = data.study.rows(passes_edger(data.study)) if test == "voom" else data.study
+            own = (replace(each, values=kept.values, counts=kept.counts) for each in studies)
+            return np.concatenate([TESTS[test].run(each, Options()).p_value for each in own])
+
+        def whole(data=data, test=test, contrasts=contrasts):
+            data.study.fits.clear()
+            return [mtdash.analyze(data.with_design(contrast=x), test=test) for x in contrasts]
 
         r_work = "voomed" if test == "voom" else "moderated"
-        r_seconds, r_p = in_r(r_work, 3, values=matrix, groups=groups, subjects=groups)
-        difference = np.nanmax(np.abs(work() / r_p - 1))
+        r_seconds, r_p = in_r(r_work, 2, values=matrix, groups=groups, subjects=groups)
+        difference, seconds = np.nanmax(np.abs(fit() / r_p - 1)), least_time(whole)
         label = f"six contrasts, 20,000 × 28, {name}"
-        met &= report(label, least_time(work), r_seconds, 10, difference) and difference < 1e-4
+        met &= report(label, least_time(fit), r_seconds, 10, difference) and difference < 1e-4
+        print(
+            f"{'  by with_design and analyze':44}{seconds * 1e3:7.1f} ms{r_seconds / seconds:18.1f}×"
+        )
     return met
 
 

@@ -93,8 +93,8 @@ def may_be_codes(column: pd.Series) -> bool:
 
 def labels_of(column: pd.Series) -> pd.Series:
     """As text, with NaN for a blank."""
-    labels = pd.Series([label_text(label) for label in column], dtype=object)
-    return labels.mask(labels.str.casefold().isin(_BLANKS))
+    texts = map(label_text, column.tolist())
+    return pd.Series([np.nan if x.casefold() in _BLANKS else x for x in texts], dtype=object)
 
 
 def numbers_of(column: pd.Series, as_category: str | None = None) -> Floats:

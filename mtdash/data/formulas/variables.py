@@ -93,7 +93,7 @@ def gaps_in(column: pd.Series, kind: Kind) -> Mask:
     if kind == "number":
         return np.isnan(numbers_of(column, f"C({spelt(str(column.name))})"))
     # A dash is a usual name for a control.
-    return (labels_of(column).isna() & (column.map(label_text).to_numpy() != "-")).to_numpy()
+    return labels_of(column).isna().to_numpy() & [label_text(x) != "-" for x in column.tolist()]
 
 
 def variable_of(expression: Expression, kind: Kind, sheet: pd.DataFrame) -> Variable:

@@ -16,7 +16,7 @@ SHARE_OF_LARGE_GROUP = 0.7
 
 def cpm(counts: Floats) -> Floats:
     """With the raw library sizes."""
-    return counts * 1e6 / np.nansum(counts, axis=0)
+    return counts * 1e6 / _totals(counts, 0)
 
 
 def smallest_group(study: Study) -> float:
@@ -33,13 +33,16 @@ def edger_floor(study: Study) -> tuple[float, int]:
     assert study.counts is not None
     smallest = smallest_group(study)
     needed = min(smallest, LARGE_GROUP + (smallest - LARGE_GROUP) * SHARE_OF_LARGE_GROUP)
-    return LEAST_COUNT * 1e6 / float(np.median(np.nansum(study.counts, axis=0))), ceil(
-        needed - 1e-9
-    )
+    return LEAST_COUNT * 1e6 / float(np.median(_totals(study.counts, 0))), ceil(needed - 1e-9)
 
 
 def passes_edger(study: Study) -> Mask:
     assert study.counts is not None
     least, needed = edger_floor(study)
     enough = (cpm(study.counts) >= least).sum(axis=1) >= needed
-    return enough & (np.nansum(study.counts, axis=1) >= LEAST_TOTAL)
+    return enough & (_totals(study.counts, 1) >= LEAST_TOTAL)
+
+
+def _totals(counts: Floats, axis: int) -> Floats:
+    totals = counts.sum(axis=axis)  # several times quicker, where no count is missing
+    return np.nansum(counts, axis=axis) if np.isnan(totals).any() else totals

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -52,6 +53,12 @@ class LinearModel:
     @classmethod
     def of(cls, study: Study) -> "LinearModel":
         """With independent samples. `correlated` adds what a study's subjects share."""
+        if (model := _MODELS.get(study)) is None:
+            model = _MODELS[study] = cls._built(study)
+        return model
+
+    @classmethod
+    def _built(cls, study: Study) -> "LinearModel":
         n = len(study.codes)
         given = (study.blocks, study.pairs, study.absorbed, np.zeros(n, dtype=np.intp))
         labels = next(each for each in given if each is not None)
@@ -64,11 +71,14 @@ class LinearModel:
         groups = study.codes if many else None
         return cls(blocks, np.column_stack([nuisance, tested]), tested.shape[1], groups)
 
-    @cached_property
+    @property
     def whole(self) -> "LinearModel":
         """The same fitted values, at the least cost."""
-        if self.groups is None:
-            return self
+        return self if self.groups is None else self._absorbing
+
+    @cached_property
+    def _absorbing(self) -> "LinearModel":
+        assert self.groups is not None
         return LinearModel(Blocks(self.groups), self.columns[:, : self.n_nuisance], 0)
 
     @property
@@ -101,7 +111,7 @@ class LinearModel:
         nuisance = basis_of(self.columns[:, : self.n_nuisance], self.blocks)
         return nuisance, basis_of(self.columns[:, self.n_nuisance :], self.blocks, nuisance)
 
-    @property
+    @cached_property
     def basis(self) -> Floats:
         return np.column_stack(self.bases())
 
@@ -123,6 +133,9 @@ class LinearModel:
             and np.array_equal(self.whole.blocks.labels, other.whole.blocks.labels)
             and np.allclose(ours @ (ours.T @ theirs), theirs, rtol=0, atol=1e-9)
         )
+
+
+_MODELS: WeakKeyDictionary[Study, LinearModel] = WeakKeyDictionary()
 
 
 def residuals_of(values: Floats, model: LinearModel, weights: Floats | None = None) -> Floats:

@@ -39,10 +39,17 @@ def moderate_study(study: Study, fitted: StudyFit, level: Floats | None = None) 
     key = np.packbits(np.append(fit.constant, level is None)).tobytes()
     if key not in fitted.priors:
         fitted.priors[key] = prior_of(fit, level)
-    return replace(moderate(fit, level, fitted.priors[key]), correlation=fitted.correlation)
+    scores = moderate(fit, level, fitted.priors[key], many=study.fits is not None)
+    return replace(scores, correlation=fitted.correlation)
 
 
-def moderate(fit: Fit | Moments, level: Floats | None = None, prior: Prior | None = None) -> Scores:
+def moderate(
+    fit: Fit | Moments,
+    level: Floats | None = None,
+    prior: Prior | None = None,
+    *,
+    many: bool = False,
+) -> Scores:
     """`level` is each row's mean, if the prior variance is to follow it.
 
     Constant rows have no p-value and no say in the prior. A row that is constant only within
@@ -58,7 +65,7 @@ def moderate(fit: Fit | Moments, level: Floats | None = None, prior: Prior | Non
     else:
         # The prior cannot know more than all the features together.
         df = np.minimum(df, fit.df_within[varies].sum())
-        scores = t_scores(fit.effect, np.sqrt(variance * fit.unit_variance), df)
+        scores = t_scores(fit.effect, np.sqrt(variance * fit.unit_variance), df, many=many)
     single = float(prior.variance[0]) if varies.any() and level is None else None
     return replace(scores, prior_df=prior.df, prior_variance=single)
 

@@ -92,7 +92,7 @@ class Residuals:
         scale = float(np.linalg.norm(columns))
         columns = self._after_nuisance(self._blocks.decorrelate(np.ascontiguousarray(columns.T)).T)
         total = float(np.sum(columns**2))
-        if total <= (1e-7 * scale) ** 2:
+        if total <= (1e-7 * scale) ** 2 or not self.groups.size or self.df < 1:
             return None
         along = self.groups.T @ columns
         between = float(np.sum(along**2)) / total

@@ -19,6 +19,7 @@ from mtdash.stats.models.moments import (
     why_no_groups,
 )
 from mtdash.stats.models.study_fit import fit_study
+from mtdash.stats.models.t_table import STEPS, tabled_tail
 
 
 def t_tail(t: Floats, df: Floats) -> Floats:
@@ -40,10 +41,18 @@ def positive(values: Floats) -> Floats:
     return np.where(values > 0, values, np.nan)
 
 
-def t_scores(effect: Floats | None, error: Floats, df: Floats) -> Scores:
+def t_scores(effect: Floats | None, error: Floats, df: Floats, *, many: bool = False) -> Scores:
+    """`many` says that other contrasts will have the same degrees of freedom, so a table pays."""
     assert effect is not None
     t = effect / error
-    return Scores(t_tail(t, df), t, effect, standard_error=error, df=df)
+    usual = np.fmax.reduce(df, initial=0)
+    if many and len(t) > 2 * STEPS and 1 <= usual < np.inf:
+        p = tabled_tail(t, float(usual))
+        rest = np.flatnonzero((df != usual) | np.isnan(p))
+        p[rest] = t_tail(t[rest], df[rest])
+    else:
+        p = t_tail(t, df)
+    return Scores(p, t, effect, standard_error=error, df=df)
 
 
 def _fitted(study: Study) -> tuple[Fit | Moments, float | None]:
@@ -59,7 +68,9 @@ def student_t(study: Study) -> Scores:
     fit, correlation = _fitted(study)
     df = positive(fit.df_within)
     error = np.sqrt(positive(fit.within) / df * fit.unit_variance)
-    return replace(t_scores(fit.effect, error, df), correlation=correlation)
+    return replace(
+        t_scores(fit.effect, error, df, many=study.fits is not None), correlation=correlation
+    )
 
 
 def why_not_welch(study: Study) -> str | None:

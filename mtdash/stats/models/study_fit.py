@@ -58,9 +58,13 @@ def shared(study: Study, name: str, source: Floats, solve: Callable[[], StudyFit
             name == their_name
             and np.array_equal(subjects, their_subjects)
             and model.fits_alike(their_model)
-            and (source is their_source or np.array_equal(source, their_source, equal_nan=True))
+            and (source is their_source or _same_bits(source, their_source))
         ):
             return found
     found = solve()
     study.fits.append(((name, source, model, subjects), found))
     return found
+
+
+def _same_bits(ours: Floats, theirs: Floats) -> bool:
+    return np.array_equal(ours.view(np.int64), theirs.view(np.int64))
