@@ -195,15 +195,14 @@ def main():
         sys.exit("The parts `speed` and `contrasts` need Rscript, with limma and edgeR.")
     if "errors" in parts:
         errors(arguments.runs)
-    if "formulas" in parts:
-        formulas.errors(arguments.runs)
-    timed = [
+    targets = [
+        ("formulas", lambda: formulas.errors(arguments.runs)),
         ("speed", speed),
         ("contrasts", formulas.six_contrasts),
         ("contrasts", formulas.correlation),
         ("large", formulas.large),
     ]
-    met = [work() for part, work in timed if part in parts]
+    met = [work() for part, work in targets if part in parts]
     if not all(met):
         sys.exit("A target was missed.")
 

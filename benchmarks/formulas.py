@@ -97,9 +97,8 @@ def six_contrasts():
         difference, seconds = np.nanmax(np.abs(fit() / r_p - 1)), least_time(whole)
         label = f"six contrasts, 20,000 × 28, {name}"
         met &= report(label, least_time(fit), r_seconds, 10, difference) and difference < 1e-4
-        print(
-            f"{'  by with_design and analyze':44}{seconds * 1e3:7.1f} ms{r_seconds / seconds:18.1f}×"
-        )
+        label = "  by with_design and analyze"
+        print(f"{label:44}{seconds * 1e3:7.1f} ms{r_seconds / seconds:18.1f}×")
     return met
 
 
@@ -167,17 +166,20 @@ def errors(runs):
     """With a spread, the features' own correlations run from 0.2 to 0.8."""
     kinds = {"moderated": {}, "10% missing": {"gaps": 0.1}, "voom": {"counts": True}}
     print(f"{'FDR (standard error), power':28}" + "".join(f"{kind:>22}" for kind in kinds))
+    met = True
     varied = [(name, 0.3) for name, choices in DESIGNS.items() if "subjects" in choices]
     for name, spread in [*((name, 0) for name in DESIGNS), *varied]:
         cells = []
         for label, kind in kinds.items():
             outcomes = []
             for run in range(runs):
-                data = draw(name, run, 1000, spread=spread, **kind)
+                data = draw(name, run, 2000, spread=spread, **kind)
                 test = TESTS["voom" if label == "voom" else "moderated"]
                 found = mtdash.stats.adjust(test.run(data.study, Options()).p_value) <= 0.1
                 false_share = (found & ~data.truth).sum() / max(found.sum(), 1)
                 outcomes.append((false_share, found[data.truth].mean()))
             fdp, power = np.transpose(outcomes)
+            met &= bool(spread) or fdp.mean() <= 0.1 + 2 * fdp.std() / runs**0.5
             cells.append(f"{fdp.mean():.3f} ({fdp.std() / runs**0.5:.3f}), {power.mean():.2f}")
         print(f"{name + ', with a spread' * bool(spread):28}" + "".join(f"{x:>22}" for x in cells))
+    return met

@@ -66,6 +66,13 @@ def test_sound_data_are_valid_and_everything_can_be_shown(name, tmp_path, monkey
     assert f"n_rejected: {result.n_rejected}\n" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("name", DESIGNS)
+def test_the_fdr_is_held(name):
+    outcomes = findings(draw(name, 0, 5000, gaps=0.02), test="moderated").outcomes
+    assert outcomes.true_positives > 300
+    assert outcomes.false_discovery_proportion < 0.09 + 3 * 0.014  # three standard errors
+
+
 def test_the_plot_of_a_feature_draws_the_line_or_the_cell_means():
     def lines(data):
         plot = FIGURES["feature"]()

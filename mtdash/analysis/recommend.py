@@ -155,7 +155,11 @@ def _choose_test(plan: _Plan, data: Measurements) -> None:
         return
     variances = checks.evidence(plan.analysis(), "variances").variances
     test = unequal.remedy.settings["test"] if unequal.remedy else None
-    if test is None and variances.max() > WORTH_WEIGHTING * variances.min():
+    if (
+        test is None
+        and variances is not None
+        and variances.max() > WORTH_WEIGHTING * variances.min()
+    ):
         test = usable(data, "weighted")
     if counts and (test != "weighted" or not unequal.failed or plan.objection("depth", test=test)):
         return

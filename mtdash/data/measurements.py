@@ -10,17 +10,22 @@ import pandas as pd
 
 from mtdash.data.annotations import as_annotations
 from mtdash.data.card import card
+from mtdash.data.choices import (
+    also_cleared,
+    column_of,
+    differ_only_in_formula,
+    layout_for,
+    with_formula_roles,
+    with_groups,
+)
 from mtdash.data.conversion import aligned, as_matrix, as_truth, frozen
-from mtdash.data.formulas.contrast import contrast_words
-from mtdash.data.formulas.design import implied_formula, names_only
 from mtdash.data.formulas.hypothesis import Hypothesis
-from mtdash.data.formulas.parsing import parse
-from mtdash.data.grouping import every_sample, group_samples, label_text, levels_of
+from mtdash.data.grouping import label_text, levels_of
 from mtdash.data.layout import Layout
 from mtdash.data.origin import Origin
 from mtdash.data.quoting import counted, listed, quoted
 from mtdash.data.scales import rescale
-from mtdash.data.sheets import REPEATS, DesignRoles, gather
+from mtdash.data.sheets import DesignRoles, gather
 from mtdash.data.subjects import Units
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Ints, KeptFits, Mask, Study
@@ -85,14 +90,12 @@ class Measurements:
         labelled = isinstance(frame, pd.DataFrame | dict)
         frame = _as_frame(frame)
         given = frame.columns.copy(deep=True)
-        labels = (
-            aligned(groups, given, "groups", "sample", labelled=labelled).array.copy()
-            if groups is not None
-            else None
-        )
+        labels = None
+        if groups is not None:
+            labels = aligned(groups, given, "groups", "sample", labelled=labelled).array.copy()
         self.sheet, roles = gather(sheet, adjust_for, subjects, pairs, given, labelled=labelled)
-        roles = _with_formula(roles, design, contrast, repeats, self.sheet, labels)
-        layout = _layout(self.sheet, roles, labels, levels)
+        roles = with_formula_roles(roles, design, contrast, repeats, self.sheet, labels)
+        layout = layout_for(self.sheet, roles, labels, levels)
         self.features: pd.Index = frame.index.copy(deep=True)
         self.annotations = as_annotations(annotations, self.features, labelled=labelled)
         self.truth = as_truth(truth, self.features, labelled=labelled)
@@ -153,7 +156,7 @@ class Measurements:
     def hypothesis_of(self, contrast: Sequence[str]) -> Hypothesis:
         """Of another contrast in the formula, which is refused if it cannot be estimated."""
         roles, given = replace(self._roles, contrast=tuple(contrast)), self._given
-        hypothesis = _layout(self.sheet, roles, given.labels, given.levels).hypothesis
+        hypothesis = layout_for(self.sheet, roles, given.labels, given.levels).hypothesis
         assert hypothesis is not None
         return hypothesis
 
@@ -167,12 +170,12 @@ class Measurements:
     @property
     def group_column(self) -> str | None:
         """The column of `design_sheet` that holds the groups as they were given."""
-        return _column_of(self._given.labels, self.design_sheet)
+        return column_of(self._given.labels, self.design_sheet)
 
     @property
     def design_sheet(self) -> pd.DataFrame:
         """What a formula can name: the sheet's columns, and groups that came apart from it."""
-        return _with_groups(self.sheet, self._given.labels)
+        return with_groups(self.sheet, self._given.labels)
 
     @property
     def tested_sheet(self) -> pd.DataFrame:
@@ -234,11 +237,10 @@ class Measurements:
         it also clears `adjust_for`, `levels`, and a contrast that it has no term for. Data that
         differ only in their contrast share one fit.
         """
-        changes = {name: value for name, value in locals().items() if value is not _SAME}
-        changes = {
-            name: value for name, value in changes.items() if name not in ("self", "transform")
-        }
-        changes = self._implied(changes) | changes
+        asked = {"design": design, "contrast": contrast, "repeats": repeats, "levels": levels}
+        asked |= {"adjust_for": adjust_for, "subject": subject, "pair": pair}
+        changes = {name: value for name, value in asked.items() if value is not _SAME}
+        changes = also_cleared(self.design_choices, changes) | changes
         data = self._redesigned(self.design_choices | changes, transform)
         if data.study.fits is not None and self.study.fits is not None:
             data.study = replace(data.study, fits=self.study.fits)
@@ -250,20 +252,6 @@ class Measurements:
         data.origin = replace(data.origin, options=options)
         return data
 
-    def _implied(self, changes: dict[str, Any]) -> dict[str, None]:
-        """What these changes clear besides."""
-        now, cleared = self.design_choices, []
-        design = changes.get("design", now.get("design"))
-        if design != now.get("design"):
-            cleared += ["adjust_for", "levels"] * (design is not None)
-            if design is None or not names_only(now.get("contrast", [""]), design):
-                cleared.append("contrast")
-        elif design is None and changes.get("contrast") is not None:
-            cleared.append("levels")
-        if "subject" in changes and changes["subject"] is None:
-            cleared.append("repeats")
-        return dict.fromkeys(cleared)
-
     def _redesigned(self, choices: dict[str, Any], transform: str | None) -> "Measurements":
         given, get = self._given, choices.get
         levels = choices["levels"] if get("levels") is not None and len(choices["levels"]) else None
@@ -272,11 +260,10 @@ class Measurements:
             notes=tuple(x for x in self.origin.notes if x not in self._said),
             warnings=tuple(x for x in self.origin.warnings if x not in self._said),
         )
-        same = {"design": None, "contrast": None}
-        if transform is _SAME and _alike(choices | same, self.design_choices | same):
+        if transform is _SAME and differ_only_in_formula(choices, self.design_choices):
             formula = get("design"), get("contrast"), get("repeats")
-            roles = _with_formula(self._roles, *formula, self.sheet, given.labels)
-            layout, before = _layout(self.sheet, roles, given.labels, levels), self._layout
+            roles = with_formula_roles(self._roles, *formula, self.sheet, given.labels)
+            layout, before = layout_for(self.sheet, roles, given.labels, levels), self._layout
             if np.array_equal(layout.kept, before.kept) and np.array_equal(
                 layout.units.of_sample, before.units.of_sample
             ):
@@ -350,51 +337,6 @@ class _Given:
             frame = both.iloc[:, np.argsort(np.argsort(~kept, kind="stable"))]
         frame.index, frame.columns = features, samples
         return frame
-
-
-def _with_formula(
-    roles: DesignRoles, design: Any, contrast: Any, repeats: Any, sheet: pd.DataFrame, labels: Any
-) -> DesignRoles:
-    if repeats not in (None, *REPEATS):
-        raise InputError(f"repeats cannot be {quoted(repeats)}. The choices are {listed(REPEATS)}.")
-    words = None if contrast is None else contrast_words(contrast)
-    if design is None and words is not None:
-        design = implied_formula(words, _column_of(labels, sheet), list(sheet.columns))
-    return replace(roles, formula=design, contrast=words, correlated=repeats == "correlated")
-
-
-def _layout(sheet: pd.DataFrame, roles: DesignRoles, labels: Any, levels: Any) -> Layout:
-    if roles.formula is not None and set(parse(roles.formula).columns) - set(sheet.columns):
-        sheet = _with_groups(sheet, labels)
-    if roles.formula is not None and levels is None:
-        return Layout(sheet, roles, every_sample(len(sheet)))
-    if labels is None:
-        raise InputError("These samples have no groups. Give the groups (--group), or a design.")
-    return Layout(sheet, roles, group_samples(pd.Series(labels), sheet.index, levels))
-
-
-def _column_of(labels: Any, sheet: pd.DataFrame) -> str | None:
-    texts = None if labels is None else list(map(label_text, labels))
-    return next(
-        (str(n) for n, cells in sheet.items() if list(map(label_text, cells)) == texts), None
-    )
-
-
-def _with_groups(sheet: pd.DataFrame, labels: Any) -> pd.DataFrame:
-    if labels is None or _column_of(labels, sheet) is not None:
-        return sheet
-    name = "group"
-    while name in sheet.columns:
-        name += "_"
-    return sheet.assign(**{name: labels})
-
-
-def _alike(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
-    """Of keywords, in which None stands for one that is not given."""
-    return all(
-        ours.get(name) is theirs.get(name) or repr(ours.get(name)) == repr(theirs.get(name))
-        for name in {*ours, *theirs}
-    )
 
 
 def _as_frame(matrix: Any) -> pd.DataFrame:

@@ -57,7 +57,7 @@ class FeatureValues(ResultPlot):
             names = [style.shortened(series, 14) for series in axis.names]
             self.legend(list(zip(self._points, names, strict=True)))
         if axis.levels:
-            self.axes.set_xticks(*level_ticks(axis.levels, 28))
+            self.axes.set_xticks(*level_ticks(axis.levels, 24))
             self.axes.set_xlim(-0.6, len(axis.levels) - 0.4)
             self.axes.grid(visible=False, axis="x")
         else:

@@ -104,7 +104,9 @@ def effect_label(result: CheckedAnalysis) -> str:
     what = "log₂ fold change" if data.transform in ("log2", "logcpm") else "mean difference"
     if data.study.tested is not None:
         what = what if data.study.n_groups > 1 else what.replace("mean difference", "change")
-        return f"{what}, {style.shortened(data.effect_name or 'by the contrast', 40)}"
+        # Half of a sum would read as another contrast.
+        name = data.effect_name or ""
+        return f"{what}, {name if 0 < len(name) <= 40 else 'by the contrast'}"
     return f"{what}, " + " − ".join(style.shortened(level, 18) for level in data.levels[:2])
 
 

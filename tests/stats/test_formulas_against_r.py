@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from mtdash import Measurements
+from mtdash.stats.models.parametric import t_scores
 from tests.inside import findings
 from tests.reference import table
 
@@ -50,6 +52,13 @@ def test_p_values(name, test):
     assert np.isfinite(scores.p_value).sum() > 150
     if case in table("formula_correlations"):
         assert scores.correlation == pytest.approx(table("formula_correlations")[case][0], abs=2e-3)
+
+
+@pytest.mark.parametrize("df", [1.0, 2.5, 30.0, 1e6])
+def test_the_table_of_students_tail(df):
+    t = np.concatenate([[0, np.nan, np.inf], np.geomspace(1e-6, 1e4, 3000)])
+    p = t_scores(-t, np.ones(len(t)), np.full(len(t), df), many=True).p_value
+    assert_allclose(p, 2 * stats.t.sf(t, df), rtol=1e-9)
 
 
 def test_the_effect_its_error_and_their_degrees_of_freedom():
