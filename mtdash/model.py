@@ -168,7 +168,9 @@ class Model(_Inputs):
             related = data.origin.same_source(current.data.origin)
             if not (related or data.features.equals(current.data.features)):
                 chosen = Chosen.GIVEN
-            return CheckedAnalysis(pipeline, settings, chosen=chosen).refuse_idle_cutoff()
+            beside = current.beside.carried_over(current.data, data)
+            analysis = CheckedAnalysis(pipeline, settings, chosen=chosen, beside=beside)
+            return analysis.refuse_idle_cutoff()
         except InputError as error:
             raise RefusedValue(str(error)) from None
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mtdash.analysis.automatic import AUTO
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.contrast_set import ContrastSet
 from mtdash.analysis.decision import Decision, per_row
 from mtdash.analysis.memo import lazy
 from mtdash.analysis.naming import rows_named
@@ -60,6 +61,7 @@ class Analysis:
     pipeline: Pipeline
     settings: Settings
     chosen: Chosen = field(default=Chosen.GIVEN, kw_only=True)
+    beside: ContrastSet = field(default=ContrastSet(), kw_only=True)  # it changes no number here
 
     def __post_init__(self) -> None:
         # From here on the filter is a statistic like any other, and `chosen` tells how it came.

@@ -58,6 +58,7 @@ class Pipeline:
         self._permuted: Memo[Floats] = Memo(6)
         self._weightings: Memo[Weighting] = Memo(3)
         self._decisions: Memo[Decision] = Memo(3)
+        self.contrasts: Memo[Pipeline] = Memo(8)  # of the same data, asked other questions
         self.curves: Memo[Ints] = Memo(8)
         self.method_counts: Memo[int] = Memo(64)
         self.null_checks: Memo[NullCheck] = Memo(8)

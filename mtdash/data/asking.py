@@ -81,8 +81,10 @@ def asking(data: Measurements, contrast: Sequence[str]) -> Measurements:
     return with_formula(data).with_design(contrast=contrast)
 
 
-def described(data: Measurements, contrast: Sequence[str]) -> ContrastChoice:
-    """Under the words of the listed choice that is the same contrast, if there is one."""
+def described(
+    data: Measurements, contrast: Sequence[str], *, either_way: bool = False
+) -> ContrastChoice:
+    """The listed choice that is the same contrast, if there is one. `either_way`: or its reverse."""
     words, listed = tuple(contrast), _choices(data)
     if found := next((each for each in listed if each.contrast == words), None):
         return found
@@ -95,9 +97,34 @@ def described(data: Measurements, contrast: Sequence[str]) -> ContrastChoice:
         if len(words) == len(each.contrast) == 1 or _weighs(ours, theirs, 1):
             return each
         if _weighs(ours, theirs, -1):
-            return ContrastChoice(words, _turned(each.question, theirs), ours.name)
+            turned = ContrastChoice(words, _turned(each.question, theirs), ours.name)
+            return each if either_way else turned
     question = f"Does {ours.name} differ from 0?" if ours.name else f"Does {words[0]} matter?"
     return ContrastChoice(words, question, ours.name)
+
+
+def related_questions(data: Measurements, most: int) -> list[Words]:
+    """The data's own, among the same comparison elsewhere or others with the same reference."""
+    own, listed = asked(data), [each for each in _choices(data) if each.effect_name]
+
+    def kind(words: Words) -> object:
+        if ":" not in words[0]:
+            return (words[0], words[2]) if len(words) == 3 else None
+        if len(words) == 3:
+            return words[0], *(cell.rpartition(":")[2] for cell in words[1:])
+        return words[0] if len(words) == 2 and words[1].count("`") == 2 else None  # a slope
+
+    kinds: dict[object, list[Words]] = {}
+    for each in sorted(listed, key=lambda each: ":" not in each.contrast[0]):
+        kinds.setdefault(kind(words := each.contrast), []).append(words)
+    sets = [members for name, members in kinds.items() if name and len(members) > 1]
+    turned = [[(words[0], *words[:0:-1]) for words in members] for members in sets]
+    found = next((x for x in (*sets, *turned) if own.contrast in x), None)
+    found = found or next(iter(sets), [each.contrast for each in listed])
+    others = [words for words in found if described(data, words) != own][: most - 1]
+    if own.contrast in found:
+        return [words for words in found if words in (own.contrast, *others)]
+    return [*others, *filter(None, [own.contrast])]
 
 
 def reversed_contrast(data: Measurements) -> Words | None:

@@ -27,7 +27,7 @@ class History:
             return False
         present = self._steps[self._place]
         same_choices = (present.settings, present.chosen) == (result.settings, result.chosen)
-        return present.data is result.data and same_choices
+        return present.data is result.data and same_choices and present.beside == result.beside
 
     def record(self, result: CheckedAnalysis) -> None:
         """A new step, unless it is the present one. What could be redone is dropped."""

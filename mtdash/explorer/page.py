@@ -71,7 +71,9 @@ class Explorer(Page):
         )
         self._recommendation = Recommendation(self, model, model.adopt, partial(self._step, -1))
         self._summary = Summary(self.guard(self._act))
-        self._views = Views(self, model, self._refresh, self._mark, self._export_rows)
+        self._views = Views(
+            self, model, self._refresh, self._mark, self._export_rows, self._sources.redesign
+        )
         self._design = DesignPanel(self, model, self._sources.redesign, self._close_design)
         self._exporting = Jobs(self)
         self._other_jobs = box("mt-other-jobs", [self._recommendation.jobs, self._exporting])

@@ -9,6 +9,7 @@ import ipywidgets
 from mtdash.analysis import reruns
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.data import PValues
+from mtdash.data.asking import has_several_questions
 from mtdash.explorer.rules_tab import takes_rules
 from mtdash.plots.gallery import plots_for
 from mtdash.widgets.controls import button
@@ -24,6 +25,7 @@ TABS = {
     "rules": "Rules",
     "compare": "Compare",
     "fold-change": "Fold change",
+    "contrasts": "Contrasts",
     "genome": "Genome",
     "pi0": "π0 and q",
     "methods": "Methods",
@@ -36,6 +38,7 @@ WITH_LABELS = ("Fold change", "Genome")
 def titles_for(result: CheckedAnalysis) -> tuple[str, ...]:
     rules = takes_rules(result)
     suits = {"Validity": True, "Table": True, "Rules": rules, "Compare": rules}
+    suits["Contrasts"] = has_several_questions(result.data)
     return tuple(x for x in TABS.values() if (suits[x] if x in suits else plots_for(x, result)))
 
 

@@ -8,6 +8,7 @@ import ipywidgets
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.searching import Found
+from mtdash.data import Data
 from mtdash.explorer import tabs
 from mtdash.explorer.rules_tab import RulesTab
 from mtdash.explorer.selecting import Selector
@@ -29,13 +30,14 @@ class Views(ipywidgets.Box):
         refresh: Callable[[], object],
         on_mark: Callable[[int | None], None],
         on_export: Callable[[Ints], object],
+        on_design: Callable[[Data], object],
     ) -> None:
         super().__init__()
         self.add_class("mt-views")
         self.selector = Selector(page, refresh)
         self._tools = box("mt-view-tools", [self.selector.label_choice, self.selector.box])
         self._page, self._model, self._refresh = page, model, refresh
-        self._on_mark, self._on_export = on_mark, on_export
+        self._on_mark, self._on_export, self._on_design = on_mark, on_export, on_design
         self._made: dict[str, Any] = {}
         self._tabs: Tabs | None = None
         self._view: Any = None
@@ -139,6 +141,11 @@ class Views(ipywidgets.Box):
             from mtdash.explorer.compare_tab import CompareTab
 
             return CompareTab(page, self._model, self._list_selection)
+        if title == "Contrasts":
+            from mtdash.explorer.contrasts_tab import ContrastsTab
+
+            handlers = self._on_design, self._list_selection, self._on_mark
+            return ContrastsTab(page, self._model, *handlers)
         kind = tabs.MethodsTab if title == "Methods" else tabs.PlotsTab
         on_click, on_select = page.guard(self._on_mark), page.guard(self.selector.select)
         return kind(page, title, on_click=on_click, on_select=on_select)

@@ -7,6 +7,7 @@ from typing import Any
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.contrast_set import ContrastSet
 from mtdash.analysis.headline import discoveries
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import settings_for, stated
@@ -54,6 +55,7 @@ class Record:
     tab: str | None = None
     seen: Seen = Seen()
     own_columns: Sequence[str] = ()  # those in use that came from a second file
+    side_by_side: ContrastSet = field(default_factory=ContrastSet)
 
     @classmethod
     def of(cls, analysis: CheckedAnalysis, tab: str | None = None) -> "Record":
@@ -81,6 +83,7 @@ class Record:
             analysis.chosen,
             tab,
             own_columns=tuple(name for name in origin.own_columns if name in in_use),
+            side_by_side=analysis.beside,
         )
 
     @property
@@ -126,7 +129,8 @@ class Record:
                 "your own (--annotations)."
             )
         settings = settings_for(pipeline.data, **self.settings)
-        return CheckedAnalysis(pipeline, settings, chosen=self.chosen).refuse_idle_cutoff()
+        analysis = CheckedAnalysis(pipeline, settings, chosen=self.chosen, beside=self.side_by_side)
+        return analysis.refuse_idle_cutoff()
 
     def with_other_result(self) -> "Record":
         """After a change that is meant to give another count."""

@@ -8,6 +8,7 @@ from urllib.parse import parse_qs, urlencode
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.contrast_set import FAMILIES, MOST_CONTRASTS, ContrastSet
 from mtdash.analysis.declaration import number_or_word
 from mtdash.analysis.settings import DECLARED, Settings
 from mtdash.datasets import BUNDLED
@@ -86,6 +87,7 @@ def from_json(content: bytes) -> Record:
                     tab,
                     _seen(stored.get("when_saved")),
                     tuple(map(str, own)),
+                    _side_by_side(stored.get("side_by_side", {})),
                 )
             )
     raise InputError("This settings file is damaged: its data or settings are missing.")
@@ -104,6 +106,9 @@ def to_query(record: Record) -> str:
         pairs[name] = value if plain else json.dumps(value, separators=(",", ":"))
     if record.chosen != Chosen.GIVEN:
         pairs["chosen"] = record.chosen.value
+    beside = record.side_by_side
+    pairs["beside"] = [json.dumps(words, separators=(",", ":")) for words in beside.contrasts]
+    pairs["family"] = beside.family if beside.as_family else None
     pairs |= {"own_column": record.own_columns, "tab": record.tab}
     pairs |= {word: getattr(record.seen, name) for name, word in _SEEN_IN_LINKS.items()}
     query = urlencode({name: value for name, value in pairs.items() if value is not None}, True)
@@ -134,6 +139,7 @@ def from_query(query: str) -> Record:
         return {name: _option(name, given[name]) for name in names if name in last}
 
     design, seen = options(DESIGN_NAMES), {n: last.get(word) for n, word in _SEEN_IN_LINKS.items()}
+    beside = list(map(_from_text, given.get("beside", ())))
     counts = {name: number_or_word(seen[name] or "") for name in ("n_tested", "n_rejected")}
     return _checked(
         Record(
@@ -146,6 +152,7 @@ def from_query(query: str) -> Record:
             last.get("tab"),
             _seen(seen | counts if version >= 3 else None),
             tuple(given.get("own_column", ())),
+            _side_by_side({"contrasts": beside, "family": last.get("family", "each")}),
         )
     )
 
@@ -169,6 +176,18 @@ def _chosen(word: Any, by_hand: bool) -> Chosen:
         return Chosen.BY_HAND if by_hand else Chosen.GIVEN
     refuse_unknown("way to choose a threshold", [word], list(Chosen))
     return Chosen(word)
+
+
+def _side_by_side(stored: Any) -> ContrastSet:
+    match {"contrasts": [], "family": "each"} | stored if isinstance(stored, dict) else None:
+        case {"contrasts": list(contrasts), "family": str(family)} if all(
+            type(words) is list and words and _holds_names(words) for words in contrasts
+        ):
+            refuse_unknown("family of contrasts", [family], FAMILIES)
+            if len(contrasts) > MOST_CONTRASTS:
+                raise InputError(f"At most {MOST_CONTRASTS} contrasts can stand side by side.")
+            return ContrastSet(tuple(map(tuple, contrasts)), family)
+    raise InputError("These settings are damaged: their contrasts are not lists of words.")
 
 
 def _seen(stored: Any) -> Seen:
