@@ -2,6 +2,7 @@
 
 from mtdash.analysis.checks.sheet import column_outcome, remedy_for, repeats_subjects
 from mtdash.analysis.checks.survey import Column, survey
+from mtdash.analysis.recommend_question import as_number, with_all_samples
 from mtdash.data import Measurements
 from mtdash.data.grouping import control_level
 from mtdash.data.quoting import quoted
@@ -19,7 +20,9 @@ def chosen_design(
     Columns come in one at a time, since the first often explains the rest. What the user has
     chosen stays.
     """
-    reasons: list[str] = []
+    data, reasons = as_number(data)
+    data, for_samples = with_all_samples(data)
+    reasons += for_samples
     questions: list[str] = []
     tried: set[tuple[str, bool]] = set()
     for _ in range(MOST_STEPS):
@@ -79,6 +82,8 @@ def _rank(column: Column) -> tuple[bool, float]:
 def _reason(column: Column) -> str:
     name = quoted(column.name)
     explains = f"explains {max(column.influence.share, 0):.0%} of the variance within the groups"
+    if column.holds_contrast:
+        return f"Samples that share a {name} are not independent, so they are taken as correlated."
     if column.holds_subjects:
         return f"Samples that share a {name} are not independent, so each counts once in a group."
     if column.layout == "pairs":
