@@ -24,6 +24,7 @@ from mtdash.stats.batches import Progress
 
 Each = TypeVar("Each", bound=Analysis)
 
+FAMILY_SETTINGS = ("alpha", "method", "lambda_")
 _FOR_ANY_DEPENDENCE = ("bonferroni", "holm", "by")
 
 
@@ -62,8 +63,9 @@ class ContrastResult:
 
     @property
     def adjusted_p(self) -> Floats:
-        alone = self.family_adjusted is None
-        return self.analysis.column("adjusted_p") if alone else self.family_adjusted  # type: ignore[return-value]
+        if self.family_adjusted is None:
+            return self.analysis.column("adjusted_p")
+        return self.family_adjusted
 
     @property
     def status(self) -> np.ndarray:
@@ -137,7 +139,7 @@ class SideBySide:
         adjusted, settings = tested, self.analysis.settings
         if not np.isnan(tested).all():
             pooled = PValues(tested.ravel())
-            given = {name: getattr(settings, name) for name in ("alpha", "method", "lambda_")}
+            given = {name: getattr(settings, name) for name in FAMILY_SETTINGS}
             family = Analysis(Pipeline(pooled), settings_for(pooled, **given))
             adjusted = family.column("adjusted_p").reshape(tested.shape)
         return list(
@@ -174,5 +176,5 @@ class SideBySide:
         if method.controls == "FDR":
             said += " One list taken alone has no such promise: a short one can be mostly false."
         if method.name not in _FOR_ANY_DEPENDENCE:
-            said += " Contrasts that share samples are correlated, which the proof does not cover."
+            said += " For contrasts that share samples, that is measured and not proved."
         return said

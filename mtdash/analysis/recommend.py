@@ -20,6 +20,7 @@ from mtdash.analysis.memo import lazy
 from mtdash.analysis.notes import Assessment
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.recommend_design import chosen_design
+from mtdash.analysis.recommend_question import OfferedQuestion, interaction_offer
 from mtdash.analysis.rules.verdicts import LEVELS
 from mtdash.analysis.settings import settings_for
 from mtdash.data import Data, Measurements, PValues
@@ -45,6 +46,7 @@ class Recommended(CheckedAnalysis):
 
     reasons: tuple[str, ...] = ()
     questions: tuple[str, ...] = ()  # what only the user can know
+    offer: OfferedQuestion | None = None
 
     @lazy
     def assessment(self) -> Assessment:
@@ -111,8 +113,10 @@ def recommended(data: Data, alpha: float = 0.1, progress: Progress | None = None
     final = plan.analysis()
     final.run_checks(advance)
     reasons += plan.reasons.values()
+    if offer := interaction_offer(data) if isinstance(data, Measurements) else None:
+        reasons.append(offer.sentence)
     return Recommended(
-        final.pipeline, final.settings, tuple(reasons), tuple(questions), chosen=final.chosen
+        final.pipeline, final.settings, tuple(reasons), tuple(questions), offer, chosen=final.chosen
     )
 
 

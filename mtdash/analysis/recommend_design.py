@@ -2,7 +2,7 @@
 
 from mtdash.analysis.checks.sheet import column_outcome, remedy_for, repeats_subjects
 from mtdash.analysis.checks.survey import Column, survey
-from mtdash.analysis.recommend_question import as_number, with_all_samples
+from mtdash.analysis.recommend_question import as_number, combined_factors, with_all_samples
 from mtdash.data import Measurements
 from mtdash.data.grouping import control_level
 from mtdash.data.quoting import quoted
@@ -48,7 +48,10 @@ def chosen_design(
                 f"Is {quoted(column.name)} a result of the treatment? It is adjusted for as if it "
                 "were not; if it is, that removes part of the real effect."
             )
+    factors = combined_factors(data)  # they name the groups again, and no one need be asked
     for column in survey(data, progress).columns:
+        if column.name in factors:
+            continue
         if column.coincides and (outcome := column_outcome(data, column)):
             questions.append(outcome.sentence)
         elif column.may_be_result and (column.biases or column.is_lopsided):

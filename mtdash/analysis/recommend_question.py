@@ -9,6 +9,7 @@ from mtdash.analysis.checks.column_names import hint_of
 from mtdash.analysis.checks.shared import sampled
 from mtdash.data import Measurements
 from mtdash.data.asking import asked, leaves_groups_out
+from mtdash.data.formulas.contrast import names_in
 from mtdash.data.questions import with_formula
 from mtdash.data.quoting import joined_by_and, quoted
 from mtdash.data.roles import factorial_pairs, factors_of, roles_of, usual_kind, with_roles
@@ -80,40 +81,48 @@ def _variance(data: Measurements, levels: tuple[str, ...]) -> float:
 def interaction_offer(data: Measurements) -> OfferedQuestion | None:
     """It is only offered, since which question matters is not for the data to say."""
     roles = roles_of(data)
-    names = tuple(roles.tested) if len(roles.tested) > 1 else _second_factor(data)
-    if names is None or (data.hypothesis and len(data.hypothesis.contrast.variables) == len(names) and len(asked(data).contrast) == 1):
-        return None
     try:
-        if roles.crossed and data.hypothesis:
+        if roles.crossed:
             crossed = data.with_design(contrast=None)
-        elif len(roles.tested) == 1 or list(factorial_pairs(data.design_sheet, list(names))):
-            crossed = with_roles(data, roles.testing(dict.fromkeys(names, "category")))
+        elif pair := combined_factors(data) or _crossing(data):
+            crossed = with_roles(data, roles.testing(dict.fromkeys(pair, "category")))
         else:
             return None
     except InputError:
         return None
     choice, design = asked(crossed), crossed.design_choices
-    if len(choice.contrast) > 1 or not crossed.hypothesis or len(crossed.hypothesis.contrast.variables) < 2:
+    names = names_in(choice.contrast[0], list(data.design_sheet.columns))
+    if len(choice.contrast) > 1 or len(names) < 2 or choice == asked(data):
         return None
     sentence = (
-        f"{joined_by_and(map(quoted, names))} form a factorial design, so you can also ask about "
-        f"their interaction: {choice.question} That is design={design['design']!r} with "
-        f"contrast={choice.contrast[0]!r}."
+        f"{joined_by_and(map(quoted, names))} are crossed, so you can also test their interaction: "
+        f"{choice.question} Its design is {design['design']}, with the contrast "
+        f"{choice.contrast[0]}."
     )
     keywords = {name: design.get(name) for name in ("design", "contrast", "adjust_for")}
     return OfferedQuestion(choice.question, sentence, keywords)
 
 
-def _second_factor(data: Measurements) -> tuple[str, str] | None:
-    """The two that the groups combine, or else the groups and a condition that crosses them."""
+def combined_factors(data: Measurements) -> tuple[str, ...]:
+    """The two columns that the one tested category combines, if it does."""
+    first, *others = roles_of(data).tested
+    return () if others else factors_of(data.design_sheet, first) or ()
+
+
+def _crossing(data: Measurements) -> tuple[str, ...]:
+    """Two categories with replicates in every cell. A batch or a subject is no second factor."""
     roles, sheet = roles_of(data), data.design_sheet
-    [(tested, kind)] = roles.tested.items()
-    if kind != "category" or (factors := factors_of(sheet, tested)):
-        return None if kind != "category" else factors
     order = ("condition", "baseline", None)
+    tested = next(iter(roles.tested))
+    if data.hypothesis is not None:
+        tested = data.hypothesis.contrast.variables[0].sources[0]
+    if roles.tested[tested] != "category":
+        return ()
+    kinds = {**roles.adjusted, **roles.tested}
     others = [x for x in sheet.columns if hint_of(x) in order and x not in (tested, roles.subject)]
-    others.sort(key=lambda name: order.index(hint_of(name)))
+    others.sort(key=lambda name: (name not in roles.tested, order.index(hint_of(name))))
     for first, second in factorial_pairs(sheet, [tested, *others]):
-        if first == tested and usual_kind(sheet[second]) == "category":
+        alone = set(roles.tested) <= {first, second}  # no other term would be lost
+        if first == tested and alone and kinds.get(second, usual_kind(sheet[second])) == "category":
             return second, first
-    return None
+    return ()

@@ -84,7 +84,7 @@ def asking(data: Measurements, contrast: Sequence[str]) -> Measurements:
 def described(
     data: Measurements, contrast: Sequence[str], *, either_way: bool = False
 ) -> ContrastChoice:
-    """The listed choice that is the same contrast, if there is one. `either_way`: or its reverse."""
+    """The listed choice that is the same contrast, if any. `either_way`: or its reverse."""
     words, listed = tuple(contrast), _choices(data)
     if found := next((each for each in listed if each.contrast == words), None):
         return found

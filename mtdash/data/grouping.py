@@ -13,6 +13,8 @@ from mtdash.data.quoting import counted, listed, quoted
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Ints, Mask
 
+GROUPS_GIVEN_BY = "The groups are given by {}."
+
 _CONTROLS = re.compile(
     r"controls?|ctr?ls?|ctr|cntl|con|cont|un(treated|trt|stim(ulated)?|infected|exposed|affected)|"
     r"wt|wildtype|neg(ative)?|normal|healthy|baseline|ref(erence)?|vehicle|veh|dmso|pbs|saline|"

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mtdash.data.formulas.parsing import parse, spelt
-from mtdash.data.grouping import control_level, label_text
+from mtdash.data.grouping import GROUPS_GIVEN_BY, control_level, label_text
 from mtdash.data.measurements import Measurements
 from mtdash.data.questions import design_terms, formula_for
 from mtdash.data.quoting import quoted
@@ -84,9 +84,15 @@ def with_roles(data: Measurements, roles: SheetRoles) -> Measurements:
     refusals = []
     for design in _designs(data, roles, now):
         try:
-            return data.with_design(**changes, **design)
+            other = data.with_design(**changes, **design)
         except InputError as error:
             refusals.append(error)
+            continue
+        if data.group_column not in roles.tested:
+            stale = GROUPS_GIVEN_BY.format(quoted(data.group_column))
+            notes = tuple(note for note in other.origin.notes if note != stale)
+            other.origin = replace(other.origin, notes=notes)
+        return other
     raise refusals[0]
 
 

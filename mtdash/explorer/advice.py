@@ -1,6 +1,7 @@
 """The two cards in which the page gives advice: on moving θ by hand, and on the whole analysis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -96,6 +97,11 @@ class Recommendation(ipywidgets.Box):
         set_visible(self, False)
         self._page.move_focus(".mt-recommend")
 
+    def _take_up(self) -> None:
+        if self._offer is not None:
+            self._model.update(data=self._model.data.with_design(**self._offer.design))
+            self._page.move_focus(".mt-compare")
+
     def _start(self) -> None:
         from mtdash.analysis.recommend import recommended
 
@@ -105,13 +111,16 @@ class Recommendation(ipywidgets.Box):
     def _adopt(self, result: "Recommended") -> None:
         before = self._model.result
         changed = before.data is not result.data or before.settings != result.settings
-        self._on_adopt(result)
+        beside = analysis_of(before).beside.carried_over(before.data, result.data)
+        self._on_adopt(replace(result, beside=beside))
+        self._offer = result.offer
         if not self.children:
             self._text = html_box("mt-reasons-text")
             self._back = button(self._page, "Back to my settings", "mt-reasons-undo", self._on_undo)
             keep = button(self._page, "Keep", "mt-reasons-close", self._close)
             keep.add_class("mt-primary")
-            self.children = [self._text, box("mt-row", [keep, self._back])]
+            self._ask = button(self._page, "Test the interaction", "mt-reasons-ask", self._take_up)
+            self.children = [self._text, box("mt-row", [keep, self._ask, self._back])]
         title = (
             "Recommended, and now on the page"
             if changed
@@ -122,6 +131,7 @@ class Recommendation(ipywidgets.Box):
         items = "".join(f"<li>{point}</li>" for point in points)
         self._text.value = f'<div role="status"><b>{title}</b><ul tabindex="0">{items}</ul></div>'
         set_visible(self._back, changed)
+        set_visible(self._ask, result.offer is not None)
         set_visible(self, True)
         self._page.move_focus(".mt-reasons")
 

@@ -129,7 +129,7 @@ class ContrastsTab(ipywidgets.Box):
         others = {
             x.contrast: x.question for x in questions_for(together.data) if x.question not in shown
         }
-        self._add.offer({None: "another question…"} | others, None)
+        self._add.offer({(): "another question…", **others}, ())
         set_visible(self._add, bool(others) and len(results) < MOST_CONTRASTS)
         self._family.show(together.analysis.beside.family)
         letters = {

@@ -19,6 +19,8 @@ from mtdash.widgets.table import ResultTable
 from mtdash.widgets.table_columns import is_list
 from mtdash.widgets.tabs import Tabs
 
+_ROOM_FOR_TABS = 8  # beside the tools, in a window of 1,280 pixels
+
 
 class Views(ipywidgets.Box):
     """`refresh` asks the page to `prepare` and `show` it again."""
@@ -92,6 +94,7 @@ class Views(ipywidgets.Box):
         if title not in titles:
             title = tabs.opening_title(result)
         self._wanted = None
+        (self.add_class if len(titles) > _ROOM_FOR_TABS else self.remove_class)("mt-many-tabs")
         if self._tabs is not None and tuple(self._tabs.titles) == titles:
             self._tabs.open_tab(title, quietly=True)
             return

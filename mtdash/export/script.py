@@ -6,7 +6,9 @@ from textwrap import fill, indent
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.contrasts import FAMILY_SETTINGS, SideBySide
 from mtdash.data import PValues
+from mtdash.data.asking import has_several_questions
 from mtdash.data.quoting import listed
 from mtdash.errors import InputError
 from mtdash.export.description import load_options
@@ -33,7 +35,7 @@ print("theta:", result.theta)  # was {result.theta:.6g}
 print("verdict:", result.verdict)  # was {result.verdict}
 for note in result.notes:
     print("-", note)
-'''.encode()
+{_side_by_side(result)}'''.encode()
 
 
 def _analysing(result: CheckedAnalysis) -> str:
@@ -51,6 +53,35 @@ def _analysing(result: CheckedAnalysis) -> str:
         f"blind = mtdash.blind(\n    data,\n{lines(settings)})\n"
         f"result = blind.reveal(\n{lines(choice)})"
     )
+
+
+def _side_by_side(result: CheckedAnalysis) -> str:
+    """The contrasts that the user chose to see together."""
+    if not result.beside.contrasts or not has_several_questions(result.data):
+        return ""
+    together, lines = SideBySide(result), ["", "beside = {"]
+    for each in together.results:
+        record = Record.of(each.analysis)
+        design = {
+            x: (record.design or {}).get(x) for x in ("design", "contrast", "levels", "adjust_for")
+        }
+        settings = "".join(f", {name}={value!r}" for name, value in record.settings.items())
+        call = f"mtdash.analyze(data.with_design(**{design!r}){settings})"
+        lines.append(f"    {each.name!r}: {'result' if each.analysis is result else call},")
+    lines.append("}")
+    if together.is_family:
+        given = ", ".join(f"{x}={getattr(result.settings, x)!r}" for x in FAMILY_SETTINGS)
+        lines += [
+            "tables = [each.table for each in beside.values()]",
+            'p_values = [p for x in tables for p in x.p_value.where(x.status != "filtered")]',
+            f"family = mtdash.analyze(mtdash.PValues(p_values), {given})",
+            'found = (family.table.status == "rejected").to_numpy().reshape(len(tables), -1)',
+            "counts = found.sum(axis=1).tolist()",
+        ]
+    else:
+        lines.append("counts = [each.n_rejected for each in beside.values()]")
+    were = [int(each.rejected.sum()) for each in together.results]
+    return "\n".join([*lines, f"print(dict(zip(beside, counts)))  # were {were}", ""])
 
 
 def _loading(result: CheckedAnalysis) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mtdash.data import Measurements, Origin
-from mtdash.data.grouping import control_level, label_text, levels_of
+from mtdash.data.grouping import GROUPS_GIVEN_BY, control_level, label_text, levels_of
 from mtdash.data.quoting import listed, quoted
 from mtdash.data.scales import TRANSFORMS
 from mtdash.data.terms import split_kind
@@ -126,7 +126,7 @@ def _group_column(
     if group == FROM_NAMES:
         guesses.notes.append("The groups were read from the samples' names. Check them.")
     elif not silent and (len(columns) > 1 or group not in ("class", "group")):
-        guesses.notes.append(f"The groups are given by {quoted(group)}.")
+        guesses.notes.append(GROUPS_GIVEN_BY.format(quoted(group)))
     return group
 
 
