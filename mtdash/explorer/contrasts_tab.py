@@ -17,6 +17,7 @@ from mtdash.analysis.contrasts import SideBySide
 from mtdash.analysis.memo import Memo
 from mtdash.data import Data
 from mtdash.data.asking import Words, described, difference, has_several_questions, questions_for
+from mtdash.data.questions import ContrastChoice
 from mtdash.errors import InputError
 from mtdash.explorer.contrasts_table import rows_in, table_html
 from mtdash.export.contrasts import contrasts_csv
@@ -55,6 +56,7 @@ class ContrastsTab(ipywidgets.Box):
         self._axes: list[Words] = []  # the user's choice of the two that are plotted
         self._checks, self._jobs = Scheduler(partial(page.guard, keep_banner=True)), Jobs(page)
         self._checked: SideBySide | None = None
+        self._difference: ContrastChoice | None = None  # of the two that are plotted
         self._table = SummaryView(page.guard(self._act))
         self._table.remove_class("mt-numbers").add_class("mt-contrast-table")
         self._surface = Surface(page, [EffectPair()], columns=1, on_click=page.guard(on_mark))
@@ -141,8 +143,8 @@ class ContrastsTab(ipywidgets.Box):
             plotted = pair.across.choice.contrast, pair.up.choice.contrast
             for control, words in zip(self._lists, plotted, strict=True):
                 control.offer(letters, words)
-            if (words := difference(together.data, *plotted)) is not None:
-                self._show_difference(together, pair, words)
+            if (between := difference(together.data, *plotted)) is not None:
+                self._show_difference(together, pair, between)
         set_visible(self._differ, self._difference is not None)
 
     def _show_difference(self, together: SideBySide, pair: TwoContrasts, words: Words) -> None:

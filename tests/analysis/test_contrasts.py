@@ -22,13 +22,13 @@ GROUPS = np.repeat(["a", "b", "c", "d"], 4)
 def test_one_family_holds_the_fdr_over_lists_that_share_a_control():
     rng, shares = np.random.default_rng(0), []
     contrasts = tuple(("group", level, "a") for level in "bcd")
-    for _ in range(40):
-        values = rng.normal(size=(500, 16))
-        values[:100, 4:8] += 3
+    for _ in range(12):
+        values = rng.normal(size=(2000, 16))
+        values[:400, 4:8] += 3
         analysis = findings(Measurements(values, GROUPS))
         together = SideBySide(replace(analysis, beside=ContrastSet(contrasts, "all")))
         rejected = np.array([each.rejected for each in together.results])
-        shares.append(1 - rejected[0, :100].sum() / rejected.sum())
+        shares.append(1 - rejected[0, :400].sum() / rejected.sum())
         assert rejected[1:].any(axis=1).sum() >= 1  # lists of nothing but false ones, as it warns
     assert np.mean(shares) == pytest.approx(0.1 * 14 / 15, abs=0.015)
 

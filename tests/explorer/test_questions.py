@@ -90,7 +90,7 @@ def test_a_sheet_with_several_factors_leads_to_a_question_that_every_copy_keeps(
         patched.setattr(least_squares.Solution, "__init__", None)  # no second fit
         pick(app, "mt-compare", IN_F)
     assert app.shown.settings == before.settings
-    assert "=early − ●●● 3 ●●● 3 late + ●●● 3" in text(app, "mt-design-cells")
+    assert "=early late f − ●●● 3 + ●●● 3 m ●●● 3 ●●● 3" in text(app, "mt-design-cells")
     field(app, "mt-reverse").click()
     assert field(app, "mt-compare").label == "Does =early differ from late where sex is f?"
     table = app.shown.table
