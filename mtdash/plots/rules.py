@@ -93,7 +93,6 @@ class RuleDistribution(Plot[HasRules]):
     name = "rule-1"
     topic = "What the first rule removes"
     min_width = 300
-    left_margin = 56
     place: ClassVar[int] = 0
 
     def _place(self, subject: HasRules) -> int:

@@ -130,7 +130,7 @@ def _statistic(data: Data, rule: Rule, options: Options) -> RuleStatistic:
 
 def floor_of(data: Measurements) -> tuple[float, int]:
     """The CPM that the rule edgeR asks for, and in how many samples."""
-    return edger_floor(data.study)
+    return memo_of(data, "edgeR's floor").get(None, lambda: edger_floor(data.study))
 
 
 def unit_of(data: Measurements, rule: Rule) -> str | None:
