@@ -15,6 +15,7 @@ from mtdash.data.questions import (
     ContrastChoice,
     contrast_choices,
     design_terms,
+    differs,
     term_questions,
     with_formula,
 )
@@ -100,6 +101,8 @@ def described(
             turned = ContrastChoice(words, _turned(each.question, theirs), ours.name)
             return each if either_way else turned
     question = f"Does {ours.name} differ from 0?" if ours.name else f"Does {words[0]} matter?"
+    if len(words) == 3 and len(ours.variables) == 1:
+        question = differs(ours.variables[0], *words[1:])
     return ContrastChoice(words, question, ours.name)
 
 
@@ -194,9 +197,10 @@ def _weighs(ours: Contrast, theirs: Contrast, sign: int) -> bool:
 def _turned(question: str, contrast: Contrast) -> str:
     """From "Does a differ from b" to "Does b differ from a". Other questions have no direction."""
     if (pair := _pair(contrast)) is not None:
-        for first, second in zip(*pair, strict=True):
-            if question.startswith(start := f"Does {first} differ from {second}"):
-                return f"Does {second} differ from {first}{question.removeprefix(start)}"
+        factors = [each for each in contrast.variables if each.levels]
+        for factor, first, second in zip(factors, *pair, strict=True):
+            if question.startswith(start := differs(factor, first, second)[:-1]):
+                return differs(factor, second, first, question.removeprefix(start)[:-1])
     return question
 
 

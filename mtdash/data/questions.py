@@ -6,7 +6,7 @@ from itertools import combinations, islice
 
 import pandas as pd
 
-from mtdash.data.formulas.contrast import Interaction, cells_of, term_word
+from mtdash.data.formulas.contrast import Interaction, cells_of, contrast_of, term_word
 from mtdash.data.formulas.hypothesis import cell_sizes
 from mtdash.data.formulas.parsing import spelt
 from mtdash.data.formulas.variables import Variable
@@ -74,12 +74,16 @@ def contrast_choices(data: Measurements) -> list[ContrastChoice]:
     """The sensible contrasts that can be estimated: whole terms first, then their parts."""
     terms = design_terms(data)
     parts = (each for term in terms for each in _parts_of(term, terms))
-    choices = []
+    choices, forms, all_work = [], set(), True
     for words, question in [*term_questions(terms), *islice(parts, MOST_CHOICES)][:MOST_CHOICES]:
         try:
-            choices.append(ContrastChoice(words, question, data.hypothesis_of(words).contrast.name))
+            # Laying out the samples is slow. While nothing has failed, one of each form will do.
+            if not (all_work and (words[0], len(words)) in forms):
+                data.hypothesis_of(words)
+            choices.append(ContrastChoice(words, question, contrast_of(words, terms).name))
+            forms.add((words[0], len(words)))
         except InputError:
-            continue
+            all_work = False
     return choices
 
 
@@ -91,7 +95,7 @@ def _about_term(term: Interaction, terms: Sequence[Interaction]) -> str:
     *others, last = term
     if not others:
         if last.width == 2 and last.levels:
-            return _differs(*_pairs(last)[0], _on_average(term, terms))
+            return differs(last, *_pairs(last)[0], _on_average(term, terms))
         verb = "differ by" if last.levels else "change with"
         return f"Do the values {verb} {last.name}{_on_average(term, terms)}?"
     if not any(set(term) - {others[0]} == set(each) for each in terms):
@@ -109,8 +113,13 @@ def _on_average(term: Interaction, terms: Sequence[Interaction]) -> str:
     return f", on average over {joined_by_and(dict.fromkeys(names))}" if names else ""
 
 
-def _differs(first: str, second: str, where: str) -> str:
-    return f"Does {first} differ from {second}{where}?"
+def differs(factor: Variable, first: str, second: str, where: str = "") -> str:
+    return f"Does {_level(factor, first)} differ from {_level(factor, second)}{where}?"
+
+
+def _level(factor: Variable, level: str) -> str:
+    """A bare number needs its column: "day 7"."""
+    return level if any(map(str.isalpha, level)) else f"{factor.name} {level}"
 
 
 def _pairs(factor: Variable) -> list[tuple[str, str]]:
@@ -129,7 +138,7 @@ def _parts_of(term: Interaction, terms: Sequence[Interaction]) -> Iterator[tuple
     factors = [each for each in term if each.levels]
     if len(term) == 1:
         for first, second in _pairs(term[0]) if len(term[0].levels) > 2 else ():
-            yield (word, first, second), _differs(first, second, average)
+            yield (word, first, second), differs(term[0], first, second, average)
     elif len(factors) == 1:
         [number] = set(term) - set(factors)
         for level in factors[0].levels:
@@ -141,11 +150,13 @@ def _parts_of(term: Interaction, terms: Sequence[Interaction]) -> Iterator[tuple
             for first, second in _pairs(cause):
                 for level in by.levels:
                     words = (word, f"{level}:{first}", f"{level}:{second}")
-                    yield words, _differs(first, second, f" where {by.name} is {level}{average}")
+                    where = f" where {by.name} is {level}{average}"
+                    yield words, differs(cause, first, second, where)
                 if cause is term[1] and by.width * cause.width > 4:
                     for a, b in _pairs(by):
                         cells = (
                             f"(`{a}:{first}` - `{a}:{second}`) - (`{b}:{first}` - `{b}:{second}`)"
                         )
-                        question = f"Does {first} − {second} differ between {a} and {b}{average}?"
-                        yield (word, cells), question
+                        change = f"{_level(cause, first)} − {_level(cause, second)}"
+                        between = f"{_level(by, a)} and {_level(by, b)}"
+                        yield (word, cells), f"Does {change} differ between {between}{average}?"

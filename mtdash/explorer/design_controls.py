@@ -100,4 +100,4 @@ def _in_words(data: Measurements) -> str:
     parts += [f"adjusted for {', '.join(roles.adjusted)}"] * bool(roles.adjusted)
     if roles.subject is not None:
         parts.append(f"{'paired by' if roles.repeats == 'paired' else 'subject:'} {roles.subject}")
-    return "; ".join(parts) or f"{next(iter(roles.tested))} alone"
+    return "; ".join(parts) or "no adjustment"

@@ -9,9 +9,9 @@ import ipywidgets
 import pandas as pd
 
 from mtdash.data import Data, Measurements
-from mtdash.data.asking import asked, asking, leaves_groups_out, reversed_contrast, unanswerable
-from mtdash.data.grouping import levels_of
-from mtdash.data.questions import with_formula
+from mtdash.data.asking import asked, asking, leaves_groups_out, reversed_contrast
+from mtdash.data.grouping import control_level, levels_of
+from mtdash.data.questions import MOST_LEVELS_IN_ALL_PAIRS, with_formula
 from mtdash.data.quoting import without_flags
 from mtdash.data.roles import (
     Repeats,
@@ -25,7 +25,7 @@ from mtdash.data.roles import (
 )
 from mtdash.data.terms import Kind
 from mtdash.errors import InputError
-from mtdash.explorer.design_picture import picture
+from mtdash.explorer.design_picture import ignored_columns, model_text, picture
 from mtdash.model import Model
 from mtdash.widgets.assets import asset
 from mtdash.widgets.controls import ChoiceControl, button
@@ -84,6 +84,10 @@ class DesignPanel(ipywidgets.Box):
         self._tested = choice("Tested", "tested", self._test)
         self._crossed = choice("Their effects", "crossed", lambda x: self._change(crossed=x))
         self._fit = choice("Fit on", "fit-on", self._fit_on)
+        self._pair = [
+            choice(label, f"{name}-level", partial(self._choose_level, place))
+            for place, (label, name) in enumerate((("Compare", "first"), ("Against", "second")))
+        ]
         self._adjust = choice("Adjust for", "adjust-for", self._toggle_adjusted)
         self._subject = choice("Subject", "subject", self._choose_subject)
         self._repeats = choice("Its samples", "repeats", lambda x: self._change(repeats=x))
@@ -95,7 +99,7 @@ class DesignPanel(ipywidgets.Box):
         copy = button(page, "Copy", "mt-copy-formula", self._copy, "Copy the formula")
         done = button(page, "Done", "mt-design-close", self._close).add_class("mt-primary")
         title = f"<style>{asset('design.css')}</style><h2>What is each column of the sheet?</h2>"
-        tested = [self._factors, self._tested_kinds, self._crossed, self._fit]
+        tested = [self._factors, self._tested_kinds, self._crossed, *self._pair, self._fit]
         roles = [
             html_box("mt-design-title", title),
             role(self._tested, "What you want to know about.", *tested),
@@ -134,15 +138,15 @@ class DesignPanel(ipywidgets.Box):
         self._show_tested(data, roles, usable)
         self._show_others(data, roles, [name for name in usable if name not in roles.tested])
         self._show_kinds(roles)
-        self._ignored.value = _ignored(sheet.drop(columns=list(set(roles.used))))
-        self._cells.value = picture(data) + _unanswerable(data)
+        self._ignored.value = ignored_columns(sheet.drop(columns=list(set(roles.used))))
+        self._cells.value = picture(data)
         own = asked(data)
         effect = f"The effect is {escape(own.effect_name)}." if own.effect_name else ""
         self._effect.value = f"<b>{escape(own.question)}</b><br>" + (
             effect or "This takes in several differences at once, so it has no direction."
         )
         set_visible(self._reverse, reversed_contrast(data) is not None)
-        self._formula.value = f"The model: <code>{escape(formula_of(data))}</code>"
+        self._formula.value = model_text(data)
 
     def _show_tested(self, data: Measurements, roles: SheetRoles, usable: list[str]) -> None:
         """Each entry stands for the columns that would then be tested."""
@@ -166,6 +170,19 @@ class DesignPanel(ipywidgets.Box):
         of_pair = roles.tested == groups and len(contrast) == 3 and len(data.all_levels) > 2
         self._fit.offer(_FITS, not leaves_groups_out(data))
         set_visible(self._fit, of_pair)
+        self._show_pair(data, roles)
+
+    def _show_pair(self, data: Measurements, roles: SheetRoles) -> None:
+        """Where there are too many pairs of groups to list them all as questions."""
+        name, *others = roles.tested
+        alone = not others and roles.tested[name] == "category"
+        self._levels = levels_of(data.design_sheet[name]) if alone else []
+        contrast = asked(data).contrast
+        pair = contrast[1:] if len(contrast) == 3 else ("", "")
+        for control, level in zip(self._pair, pair, strict=True):
+            set_visible(control, many := len(self._levels) > MOST_LEVELS_IN_ALL_PAIRS)
+            if many:
+                control.offer({x: x or "choose a group" for x in [*self._levels, level]}, level)
 
     def _show_others(self, data: Measurements, roles: SheetRoles, usable: list[str]) -> None:
         """The first entry to adjust for says what is chosen, and each other one adds or removes."""
@@ -245,31 +262,14 @@ class DesignPanel(ipywidgets.Box):
             with_formula if everything else lambda x: x.with_design(design=None, levels=pair)
         )
 
+    def _choose_level(self, place: int, level: str) -> None:
+        held = [self._pair[1 - place].value, control_level(self._levels), *self._levels]
+        pair = [level, next(other for other in held if other and other != level)]
+        contrast = (*self._roles.tested, *(pair[::-1] if place else pair))
+        self._apply(lambda data: asking(data, contrast))
+
     def _turn(self) -> None:
         self._apply(lambda data: asking(data, reversed_contrast(data) or ()))
 
     def _copy(self) -> None:
         self._page.copy(formula_of(self._model.data))
-
-
-def _ignored(sheet: pd.DataFrame) -> str:
-    def values(column: pd.Series) -> str:
-        levels = levels_of(column)
-        return ", ".join(levels[:4]) + f", … ({len(levels):,} values)" * (len(levels) > 4)
-
-    items = "".join(
-        f"<li><b>{escape(str(name))}</b> {escape(values(sheet[name])[:200])}</li>"
-        for name in sheet.columns[:_MOST_COLUMNS]
-    )
-    return f'<span>Ignored</span><ul tabindex="0">{items or "<li>no column</li>"}</ul>'
-
-
-def _unanswerable(data: Measurements) -> str:
-    if not (reasons := unanswerable(data)):
-        return ""
-    why = without_flags(list(reasons.values())[-1]).partition(": ")[2]
-    items = "".join(f"<li>{escape(question)}</li>" for question in reasons)
-    return (
-        f'<div class="mt-unanswerable" role="status">These cannot be asked, since {escape(why)}'
-        f"<ul>{items}</ul></div>"
-    )

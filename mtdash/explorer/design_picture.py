@@ -1,17 +1,21 @@
-"""The samples in each cell of a design, as HTML. Everything from the sheet is escaped."""
+"""A design as HTML: its cells, its formula and what it leaves out. The sheet's text is escaped."""
 
 from html import escape
 
 import numpy as np
+import pandas as pd
 
 from mtdash.data import Measurements
+from mtdash.data.asking import unanswerable
 from mtdash.data.formulas.contrast import cells_of
-from mtdash.data.grouping import label_text
+from mtdash.data.grouping import label_text, levels_of
 from mtdash.data.questions import design_cells
-from mtdash.data.roles import roles_of
+from mtdash.data.quoting import without_flags
+from mtdash.data.roles import formula_of, roles_of
 from mtdash.data.terms import numbers_of
 
-MOST_DOTS, MOST_ROWS, MOST_COLUMNS, MOST_STACKED = 10, 24, 5, 5
+MOST_DOTS, MOST_ROWS, MOST_COLUMNS, MOST_STACKED = 10, 24, 5, 16
+MOST_LISTED = 200
 
 Cell = tuple[str, ...]
 
@@ -19,7 +23,7 @@ Cell = tuple[str, ...]
 def picture(data: Measurements) -> str:
     tested = roles_of(data).tested
     numbers = [name for name, kind in tested.items() if kind == "number"]
-    return _grid(data) + "".join(_strip(data, name) for name in numbers[:2])
+    return _grid(data) + "".join(_strip(data, name) for name in numbers[:2]) + _unanswerable(data)
 
 
 def _sizes(data: Measurements) -> tuple[list[str], dict[Cell, int]]:
@@ -82,14 +86,49 @@ def _strip(data: Measurements, name: str) -> str:
         return ""
     low, high = values.min(), values.max()
     places = np.bincount(np.round(44 * (values - low) / ((high - low) or 1)).astype(int))
+    step = min(8, 36 / max(places.max() - 1, 1))  # many samples close up into a bar
     dots = "".join(
-        f'<circle cx="{8 + 8 * place}" cy="{40 - 8 * height}" r="3.3"/>'
+        f'<circle cx="{8 + 8 * place}" cy="{40 - height:.1f}" r="3.3"/>'
         for place, count in enumerate(places)
-        for height in range(min(count, MOST_STACKED))
+        for height in np.linspace(0, step * (count - 1), min(count, MOST_STACKED))
     )
     said = escape(f"{name}: {len(values):,} samples, {len(np.unique(values)):,} different values")
     return (
         f'<svg class="mt-strip" viewBox="0 0 368 62" role="img" aria-label="{said}">{dots}'
         f'<path d="M4 46H364"/><text x="4" y="59">{low:g}</text>'
         f'<text x="364" y="59" text-anchor="end">{high:g}</text></svg><p>{said}</p>'
+    )
+
+
+def ignored_columns(sheet: pd.DataFrame) -> str:
+    def values(column: pd.Series) -> str:
+        levels = levels_of(column)
+        return ", ".join(levels[:4]) + f", … ({len(levels):,} values)" * (len(levels) > 4)
+
+    items = "".join(
+        f"<li><b>{escape(str(name))}</b> {escape(values(sheet[name])[:200])}</li>"
+        for name in sheet.columns[:MOST_LISTED]
+    )
+    return f'<span>Ignored</span><ul tabindex="0">{items or "<li>no column</li>"}</ul>'
+
+
+def model_text(data: Measurements) -> str:
+    """The formula, and what is done with subjects, which it cannot say."""
+    model = f"The model: <code>{escape(formula_of(data))}</code>"
+    subject = escape(str(roles_of(data).subject))
+    if data.study.subjects is not None:
+        return f"{model}, with samples correlated within {subject}"
+    return model + f", after merging samples by {subject}" * data.units.merges
+
+
+def _unanswerable(data: Measurements) -> str:
+    if not (reasons := unanswerable(data)):
+        return ""
+    why = without_flags(list(reasons.values())[-1]).partition(": ")[2]
+    if roles_of(data).subject and data.study.subjects is None and "no sample has" not in why:
+        why = "they run both within subjects and between them. Let the samples stay apart."
+    items = "".join(f"<li>{escape(question)}</li>" for question in reasons)
+    return (
+        f'<div class="mt-unanswerable" role="status">These cannot be asked, since {escape(why)}'
+        f"<ul>{items}</ul></div>"
     )

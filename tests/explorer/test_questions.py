@@ -121,6 +121,15 @@ def test_two_of_several_groups_use_all_samples_unless_the_user_says_otherwise():
     assert_allclose(app.shown.table.statistic, alone.statistic)
 
 
+def test_any_two_of_many_groups_can_be_compared():
+    values = np.random.default_rng(1).normal(size=(60, 16))
+    app = explore(mtdash.Measurements(values, np.repeat(np.arange(8), 2)))
+    pick(app, "mt-first-level", "5")
+    pick(app, "mt-second-level", "3")
+    assert field(app, "mt-compare").label == "Does group 5 differ from group 3?"
+    assert_allclose(app.shown.table.effect, values[:, 10:12].mean(1) - values[:, 6:8].mean(1))
+
+
 def test_groups_from_the_samples_names_can_be_asked_about_in_a_script(tmp_path, monkeypatch):
     names = [f"{group}_{n}" for group in ("ctl", "cold", "heat", "salt") for n in range(3)]
     pd.DataFrame(VALUES, [f"g{n}" for n in range(200)], names).to_csv(tmp_path / "matrix.csv")
