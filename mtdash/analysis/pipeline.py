@@ -21,7 +21,7 @@ from mtdash.stats.arrays import Floats, Ints, Options
 from mtdash.stats.batches import Progress
 from mtdash.stats.catalog import FILTERS, TESTS
 from mtdash.stats.filtering import filters
-from mtdash.stats.filtering.blind_choice import BlindChoice, bh_line, choose_blind
+from mtdash.stats.filtering.blind_choice import BlindChoice, choose_blind
 from mtdash.stats.filtering.masking import MaskedPValues
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
@@ -103,13 +103,14 @@ class Pipeline:
         return self._masked.get((settings.seen_by(Stage.FIT), settings.alpha), mask)
 
     def blind_choice(self, settings: Settings) -> BlindChoice:
-        line = PROVED_BLIND.get(settings.method, bh_line)
+        method = settings.method if settings.method in PROVED_BLIND else "bh"
+        line = PROVED_BLIND[method]
         theta = None if isinstance(settings.theta, str) else settings.theta
 
         def choose() -> BlindChoice:
             return choose_blind(self.masked(settings), self.covariate(settings).values, line, theta)
 
-        key = replace(settings, theta=AUTO).seen_by(Stage.SELECT), theta
+        key = replace(settings, theta=AUTO, method=method).seen_by(Stage.SELECT), theta
         return self._blind_choices.get(key, choose)
 
     def best_filter(self, settings: Settings) -> str:
