@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -15,9 +15,9 @@ from mtdash.analysis.memo import lazy
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.settings import THETA_RULES, settings_for
 from mtdash.data import Measurements, PValues
-from mtdash.data.asking import Words, asked, asking, described, related_questions
+from mtdash.data.asking import Words, asked, asking, described, leaves_groups_out, related_questions
 from mtdash.data.formulas.contrast import contrast_words
-from mtdash.data.questions import ContrastChoice
+from mtdash.data.questions import ContrastChoice, with_formula
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Mask
 from mtdash.stats.batches import Progress
@@ -34,10 +34,15 @@ def for_contrasts(analysis: Each, contrasts: Iterable[str | Sequence[str]]) -> l
     if not isinstance(data, Measurements):
         raise InputError("Contrasts need a matrix, and these data are p-values.")
 
+    known, base = analysis.pipeline.contrasts, data
+    if data.hypothesis is None and len(data.levels) > 2 and not leaves_groups_out(data):
+        whole = known.get((), lambda: Pipeline(with_formula(data))).data  # whose fit all share
+        base = cast(Measurements, whole)
+
     def analysis_for(words: Words) -> Each:
         if words == asked(data).contrast:
             return analysis
-        pipeline = analysis.pipeline.contrasts.get(words, lambda: Pipeline(asking(data, words)))
+        pipeline = known.get(words, lambda: Pipeline(asking(base, words)))
         # A choice that was made blind for one contrast proves nothing for another.
         kept = carried_over(analysis.asked.unblinded(), data, pipeline.data)
         chosen = Chosen.AFTER_LOOKING if analysis.chosen == Chosen.BLIND else analysis.chosen
