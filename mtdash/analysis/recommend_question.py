@@ -18,7 +18,7 @@ from mtdash.stats.models.moments import summarise
 
 # The variance of all groups over that of the two compared. Below this range the other groups
 # would make the test too lenient, and above it they would cost more power than they bring.
-POOLABLE = (0.8, 1.5)
+POOLABLE = (0.9, 1.5)
 
 
 @dataclass(frozen=True)
