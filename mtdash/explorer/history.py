@@ -11,6 +11,9 @@ MOST_VALUES = 20_000_000  # in earlier data, which a step keeps in memory
 
 class History:
     def __init__(self) -> None:
+        self.clear()
+
+    def clear(self) -> None:
         self._steps: list[CheckedAnalysis] = []
         self._place = -1
 

@@ -56,6 +56,7 @@ class ImportPanel(ipywidgets.Box):
         on_close: Callable[[], object],
         on_blind: Callable[[Data], object],
         on_results_shown: Callable[[Data], object],
+        awaited: Callable[[], Record | None] = lambda: None,
     ) -> None:
         self._page, self._on_loaded, self._on_design = page, on_loaded, on_design
         self._on_blind, self._on_results_shown = on_blind, on_results_shown
@@ -68,7 +69,7 @@ class ImportPanel(ipywidgets.Box):
         self._guesses = Guesses()
         self._data: Data | None = None
         self._again: Callable[[Mapping[str, Any]], Data] = partial(read_again, None, None)
-        self.awaited: Record | None = None  # saved settings that wait for their file
+        self._awaited = awaited  # saved settings that wait for their file
 
         self._drop = Upload(page.guard(self._got_files), multiple=True).add_class("mt-import-data")
         self._drop_sheet = Upload(page.guard(self._got_sheet)).add_class("mt-import-sheet-file")
@@ -175,7 +176,7 @@ class ImportPanel(ipywidgets.Box):
         if TYPED in self._options:  # its blanks were for want of a sheet
             self._forget("leave_out")
         self._forget(*OF_THE_GROUPS)
-        self._read(go_on=go_on, first=self.awaited)
+        self._read(go_on=go_on, first=self._awaited())
 
     def _forget(self, *names: str) -> None:
         self._options = {name: value for name, value in self._options.items() if name not in names}
@@ -331,7 +332,7 @@ class ImportPanel(ipywidgets.Box):
 
     @property
     def _awaits_blind(self) -> bool:
-        return self.awaited is not None and self.awaited.tab == BLIND_TAB
+        return (record := self._awaited()) is not None and record.tab == BLIND_TAB
 
     def _withholds(self, data: Data | None) -> bool:
         """A table's results stay out of view for as long as it could be opened blind."""

@@ -1,6 +1,5 @@
 """The explorer: the page that follows a model's settings with numbers and plots."""
 
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,24 +12,22 @@ from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.memo import Memo
 from mtdash.analysis.naming import has_names
-from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import filters_for
 from mtdash.data import Data
 from mtdash.data.fingerprint import fingerprint
-from mtdash.errors import InputError
 from mtdash.explorer import lines
 from mtdash.explorer.advice import PeakAdvice, Recommendation
-from mtdash.explorer.blind_mode import BlindMode, first_settings
-from mtdash.explorer.design_controls import DesignControls, with_control_as_reference
+from mtdash.explorer.blind_mode import BlindMode
+from mtdash.explorer.design_controls import DesignControls
 from mtdash.explorer.design_panel import DesignPanel
 from mtdash.explorer.feature_card import FeatureCard
 from mtdash.explorer.history import History
+from mtdash.explorer.inputs import Inputs
 from mtdash.explorer.pin import Pin
 from mtdash.explorer.rules_tab import rules_line
 from mtdash.explorer.sources import Sources
 from mtdash.explorer.tabs import TABS, opening_title
 from mtdash.explorer.views import Views
-from mtdash.export.record import BLIND_TAB, OPENED, OWN_DATA, SIMULATION, Record
+from mtdash.export.record import OPENED, SIMULATION, Record
 from mtdash.export.saved import from_query, to_query
 from mtdash.model import Model
 from mtdash.result import analysis_of
@@ -44,7 +41,6 @@ from mtdash.widgets.summary import SEE_CHECKS, Summary
 
 if TYPE_CHECKING:
     from mtdash.explorer.export_panel import ExportPanel
-    from mtdash.explorer.import_panel import ImportPanel
     from mtdash.explorer.own_column import OwnColumn
 
 _BOUND = BackgroundTask(bounds.known, bounds.prepare)
@@ -57,12 +53,9 @@ class Explorer(Page):
         self.marked: int | None = None
         self._history = History()
         self._pin: Pin | None = None
-        self._awaited: Record | None = None  # until its file is opened
-        self._restored: tuple[Record, CheckedAnalysis] | None = None  # until it is on show
         self._export: ExportPanel | None = None
         self._own_column: OwnColumn | None = None
         self._exported: object = None
-        self._importer: ImportPanel | None = None
         self._bound_texts: Memo[str | None] = Memo(2)
 
         self._sources = Sources(self, model, self._leave_data)
@@ -83,6 +76,7 @@ class Explorer(Page):
         self.add_toolbar(toolbar := self._toolbar())
         of_results = [each for each in toolbar if each is not self._link]
         self._blind = BlindMode(self, of_results, self._show_link, self._back_from_blind)
+        self._inputs = Inputs(self, model, self._sources, self._blind, self._show_views, self._open)
         self._arrange(self._views)
         model.observe(self.guard(self._data_changed, keep_banner=True), "data")
         self.on_link(lambda query: self.restore(from_query(query), first=True))
@@ -142,48 +136,11 @@ class Explorer(Page):
 
     def restore(self, record: Record, *, first: bool = False) -> None:
         """`first`: the page was opened on these settings, so there is nothing to undo."""
-        data = record.built_in_data() or self._sources.own
-        if data is None or (record.data == OPENED and not self._is_opened_file(data, record)):
-            self._await_file(record)
-            self.show_notice(
-                "These settings belong to a file, which links and settings never hold. "
-                "Open that file, and they will be applied to it."
-            )
-            return
-        try:
-            self._apply(record, record.applied_to(data), first=first)
-        except InputError as error:
-            problem = f"These settings do not suit {data.origin.name}. {error}"
-            if record.data in (OWN_DATA, OPENED):
-                self._awaited = record
-                problem += " Open the file that they were saved on, and they will be applied."
-            raise InputError(problem) from None
+        self._inputs.restore(record, self._history.clear if first else lambda: None)
 
-    def _is_opened_file(self, data: Data, record: Record) -> bool:
-        """The served file does too, if it is the one that the visitor had opened."""
-        known = record.seen.fingerprint is not None and not record.other_data(data)
-        return known or self._sources.was_opened(data)
-
-    def _await_file(self, record: Record) -> None:
-        self._awaited = record
-        self._open()
-        self.set_link(to_query(record))  # so that a reload does not forget them
-
-    def _apply(self, record: Record, data: Data, *, first: bool = False) -> None:
-        pipeline = self.shown.pipeline if data is self.shown.data else Pipeline(data)
-        if record.tab == BLIND_TAB:
-            self._blind.restore(record, pipeline)
-            self._awaited = None
-            if self._importer is not None:
-                self._importer.awaited = None
-            return
-        analysis = record.analysis(pipeline)
-        self._blind.leave()
-        if first:
-            self._history = History()
-        self._awaited, self._restored = None, (record, analysis)
-        self.model.adopt(analysis)
-        self._views.turn_to(TABS.get(record.tab or ""))
+    def _show_views(self, tab: str | None) -> None:
+        if tab is not None:
+            self._views.turn_to(TABS.get(tab))
         self._arrange(self._views)
         self._refresh()
 
@@ -290,11 +247,8 @@ class Explorer(Page):
         self._redo.disabled = not self._history.can_redo
         if not result.by_hand:
             set_visible(self._advice, False)
-        if self._restored is not None and self._restored[1] is result:
-            if difference := self._restored[0].difference(result):
-                self.show_notice(difference, "mt-message mt-differs", "alert")
-            self._restored = None
-        if self._awaited is None or self._main.children[1] is not self._importer:
+        self._inputs.compare(result)
+        if self._inputs.awaited is None or self._main.children[1] is not self._inputs.panel:
             self._show_link(self.saved(), result.data)
         subject = (result, self.marked, self._views.selector.found(result))
         if self._export and self._export.layout.display != "none" and subject != self._exported:
@@ -402,74 +356,13 @@ class Explorer(Page):
     def _ask_for_column(self) -> None:
         from mtdash.explorer.own_column import OwnColumn
 
-        self._own_column = self._own_column or OwnColumn(self, self.model, self._joined)
+        self._own_column = self._own_column or OwnColumn(self, self.model, self._inputs.joined)
         set_visible(self._own_column, True)
         self._arrange()
         self.move_focus(".mt-own-column")
 
-    def _joined(self, data: Data) -> None:
-        if self._awaited is not None:
-            with suppress(InputError):  # they may be waiting for something else
-                return self._apply(self._awaited, data)
-        usable = [name for name in data.origin.own_columns if name in filters_for(data)]
-        self.model.update(data=data, **({"filter": usable[0]} if usable else {}))
-        said = next(x for x in (*data.origin.warnings, *data.origin.notes) if " matched to " in x)
-        return self.show_notice(
-            said + ("" if usable else " They are words, so use them in a rule.")
-        )
-
     def _open(self) -> None:
-        from mtdash.explorer.import_panel import ImportPanel
-
-        if self._importer is None:
-            self._importer = ImportPanel(
-                self,
-                self._loaded,
-                self._open_design,
-                partial(self._arrange, self._views),
-                self._loaded_blind,
-                self._blind.note_results,
-            )
-        for card in filter(
-            None, [self._recommendation, self._export, self._own_column]
-        ):  # they would cover it
-            set_visible(card, False)
-        self._importer.awaited = self._awaited
-        self._importer.edit(self.model.data)
-        self._arrange(self._importer)
+        for card in filter(None, [self._recommendation, self._export, self._own_column]):
+            set_visible(card, False)  # it would cover the panel
+        self._arrange(self._inputs.open_panel(self._open_design))
         self.move_focus(".mt-import")
-
-    def _loaded_blind(self, data: Data) -> None:
-        """The panel stays behind it, so that leaving shows no result either."""
-        record = self._awaited
-        if record is None or record.tab != BLIND_TAB:
-            data = with_control_as_reference(data)
-            return self._blind.enter(Pipeline(data), first_settings(data))
-        try:
-            return self._apply(record, data)
-        except InputError as error:
-            self._blind.enter(
-                Pipeline(data), first_settings(data), looked=record.chosen != Chosen.BLIND
-            )
-            raise InputError(
-                f"The link's settings do not suit {data.origin.name}. {error}"
-            ) from None
-
-    def _loaded(self, data: Data) -> None:
-        record, self._awaited = self._awaited, None
-        self._arrange(self._views)
-        if not data.origin.same_source(self.model.data.origin):
-            self._views.turn_to()
-        if record is None or record.reading is None:
-            data = with_control_as_reference(data)
-        if record is None:
-            return self._sources.go_to(data)
-        try:
-            # The panel has tried the record's reading, and the user has seen what came of it.
-            return self._apply(record, record.applied_to(data) if record.reading is None else data)
-        except InputError as error:
-            self._sources.go_to(data)
-            self._awaited = record
-            raise InputError(
-                f"The saved settings do not suit {data.origin.name}. {error}"
-            ) from None

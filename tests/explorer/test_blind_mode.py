@@ -43,16 +43,16 @@ def new_page():
 
 def upload(app, table):
     content = table.to_csv(float_format="%+.6e").encode()
-    if app._importer is None or app._main.children[1] is not app._importer:
+    if app._inputs.panel is None or app._main.children[1] is not app._inputs.panel:
         app._open()
     message = {"transfer": "t", "files": [{"name": "de.csv", "size": len(content)}]}
-    app._importer._drop._receive(None, {"kind": "offer", **message}, [])
-    drop = app._importer._drop
+    app._inputs.panel._drop._receive(None, {"kind": "offer", **message}, [])
+    drop = app._inputs.panel._drop
     while drop.busy:
         size = drop._due(drop._files[0])
         drop._receive(None, {"kind": "chunk", **message}, [content[:size]])
         content = content[size:]
-    assert app._importer._data is not None
+    assert app._inputs.panel._data is not None
 
 
 def on_page(app):
@@ -191,7 +191,7 @@ def test_the_design_can_be_set_before_anything_is_shown():
     sheet = pd.DataFrame({"group": list("aaaabbbb"), "batch": list("xyxyxyxy")}, samples)
     values = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (60, 8)), columns=samples)
     app = new_page()
-    app._loaded_blind(mtdash.load(values, samples=sheet, group="group"))
+    app._inputs.loaded_blind(mtdash.load(values, samples=sheet, group="group"))
     find(app, "mt-design-open").click()
     find(app, "mt-adjust-for").value = "batch"
     find(app, "mt-design-close").click()

@@ -74,13 +74,13 @@ def test_a_reload_after_opening_a_file_does_not_pass_the_servers_file_off_for_it
     served, opened = mtdash.PValues(p, {"u": u}), mtdash.PValues(p**9, {"v": u})
     before, after = mtdash.explore(served), mtdash.explore(served)
     assert "data=own" in before._bridge.query
-    before._loaded(opened)
+    before._inputs.loaded(opened)
     before.model.update(theta=0.3, alpha=0.05)
 
     after._on_message(None, {"type": "link", "query": before._bridge.query}, [])
     assert "Open that file" in after._banner.value
     assert after.model.alpha == 0.1
-    after._loaded(opened)
+    after._inputs.loaded(opened)
     assert after.shown.settings == before.shown.settings
 
 

@@ -78,10 +78,10 @@ def random_edit(app, rng):
         field(app, f"mt-{name}").value = rng.choice(values)
     else:
         field(app, "mt-open").click()
-        if kind == "samples" and (rows := app._importer._editor.rows):
+        if kind == "samples" and (rows := app._inputs.panel._editor.rows):
             type_labels(app, **{rng.choice(rows)[0]: rng.choice(["", "", rng.choice(rows)[1]])})
         else:
-            chosen = rng.choice(dropdowns(app._importer._choices))
+            chosen = rng.choice(dropdowns(app._inputs.panel._choices))
             chosen.value = rng.choice(values_of(chosen))
         stuck = field(app, "mt-import-accept").disabled
         field(app, "mt-import-close" if stuck else "mt-import-accept").click()
@@ -141,7 +141,7 @@ def test_leaving_a_sample_out_keeps_everything_else(studies):
     field(app, "mt-adjust-for").value = "batch"
     app.model.update(test="voom", theta=0.3, alpha=0.05)
     field(app, "mt-open").click()
-    assert "adjusted for 'batch'" in app._importer._status.value.replace("&#x27;", "'")
+    assert "adjusted for 'batch'" in app._inputs.panel._status.value.replace("&#x27;", "'")
     type_labels(app, s3="")
     analyse(app)
     matrix, sheet = studies["counts"]
@@ -157,7 +157,7 @@ def test_leaving_a_sample_out_keeps_everything_else(studies):
     assert (app.shown.n_rejected, app.shown.by_hand) == (expected.n_rejected, True)
 
     field(app, "mt-open").click()
-    assert ["s3", "", ""] in app._importer._editor.rows
+    assert ["s3", "", ""] in app._inputs.panel._editor.rows
     type_labels(app, s3="trt")
     analyse(app)
     assert len(app.shown.data.samples) == 10

@@ -40,14 +40,14 @@ def upload(app, *paths):
 
 
 def type_labels(app, **groups):
-    editor = app._importer._editor
+    editor = app._inputs.panel._editor
     labels = [[groups.get(name, group), pair] for name, group, pair in editor.rows]
     editor._receive(None, {"labels": labels}, [])
 
 
 def analyse(app):
     accept = field(app, "mt-import-accept")
-    assert not accept.disabled, app._importer._status.value
+    assert not accept.disabled, app._inputs.panel._status.value
     accept.click()
 
 
