@@ -7,9 +7,9 @@ import ipywidgets
 
 from mtdash.analysis.automatic import PROVED_BLIND
 from mtdash.analysis.settings import why_not_test
-from mtdash.data import Measurements
-from mtdash.data.asking import asked
-from mtdash.explorer.design_panel import DesignPanel, has_design_to_edit
+from mtdash.data import Data, Measurements
+from mtdash.explorer.design_controls import DesignControls
+from mtdash.explorer.design_panel import DesignPanel
 from mtdash.model import Model
 from mtdash.stats.catalog import TESTS
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
@@ -55,12 +55,10 @@ class BlindStart(ipywidgets.Box):
             allowed=level,
         )
         alpha.show(model.alpha)
-        self.design = DesignPanel(page, model, lambda data: model.update(data=data), self._back)
-        self._question = html_box("mt-blind-question")
-        edit = button(page, "Change the design…", "mt-design-open", self._edit_design)
-        set_visible(edit, has_design_to_edit(model.data))
+        self.design = DesignPanel(page, model, self._redesign, self._back)
+        question = DesignControls(page, model, self._redesign, self._edit_design)
         introduction = _INTRODUCTION.format(name=escape(model.data.origin.name))
-        parts = [html_box("mt-blind-text", introduction), box("mt-row", [self._question, edit])]
+        parts = [html_box("mt-blind-text", introduction), *question.widgets]
         parts += [self._test, method, alpha]
         start = button(page, "Start blind", "mt-blind-start", on_start)
         buttons = [start, button(page, "Cancel", "mt-blind-leave", on_leave)]
@@ -81,8 +79,9 @@ class BlindStart(ipywidgets.Box):
         if isinstance(data, Measurements):
             usable = {name: x.label for name, x in TESTS.items() if not why_not_test(data, name)}
             self._test.offer(usable, self._model.test)
-            said = filter(None, [asked(data).question, data.design_sentence])
-            self._question.value = escape(" ".join(said))
+
+    def _redesign(self, data: Data) -> None:
+        self._model.update(data=data)
 
     def _choose_test(self, name: str) -> None:
         # A threshold means nothing on another test's statistic.

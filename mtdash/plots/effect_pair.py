@@ -63,8 +63,7 @@ class EffectPair(Plot[TwoContrasts | None]):
         if subject is None:
             return self.labels(title)
         sides = zip(subject.letters, (subject.across, subject.up), strict=True)
-        units = [f"{x}: {words.effect_label(y.analysis).partition(',')[0]}" for x, y in sides]
-        self.labels(title, *units)
+        self.labels(title, *(f"{letter}: {_unit(result)}" for letter, result in sides))
         self._rest = self.points(style.FILTERED, 2.4, zorder=1)
         self._parts = [
             self.points(style.GREEN, 3.8, marker="^", zorder=3),
@@ -114,3 +113,9 @@ class EffectPair(Plot[TwoContrasts | None]):
     def _pixels(self, pair: TwoContrasts, rows: Ints) -> Floats:
         cloud = self._cloud(pair)
         return self.axes.transData.transform(np.column_stack([cloud.x[rows], cloud.y[rows]]))
+
+
+def _unit(result: ContrastResult) -> str:
+    slope = "".join(result.name.partition("per unit of")[1:])
+    what = words.effect_label(result.analysis).partition(",")[0]
+    return f"{what} {style.shortened(slope, 30)}".strip()
