@@ -94,7 +94,8 @@ class Selection:
         self.weights = weights  # per input row, when θ was cross-validated
         self.fold_thetas = fold_thetas
         self.n_tested = self._count(0, len(ranking.p))
-        self.m = self.n_tested + ranking.n_absent
+        self.n_run = self.n_tested + ranking.n_absent
+        self.m = self.n_run  # what the correction counts, which a blind choice can raise
         self.masking = masking  # under which they were chosen
         if masking is not None:
             in_window = self._count(self._end(masking.start), self._end(masking.end))

@@ -68,7 +68,7 @@ class PValueHistogram(ResultPlot):
         small = subject.selection.histogram(EDGES)[0]
         return (
             f"Of {subject.n_tested:,} p-values, {small:,} are below 0.05, where chance alone would "
-            f"put {0.05 * subject.selection.m:,.0f}; π0 = {subject.pi0:.3f}."
+            f"put {0.05 * subject.selection.n_run:,.0f}; π0 = {subject.pi0:.3f}."
         )
 
     def explain(self, subject: CheckedAnalysis) -> str:

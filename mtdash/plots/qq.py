@@ -19,9 +19,9 @@ def inflation(result: CheckedAnalysis) -> float | None:
     None where the table lacks the middle p-value, or is too short for a median to mean much.
     """
     selection = result.selection
-    if selection.m < SHORT_LIST or selection.m // 2 >= selection.n_tested:
+    if selection.n_run < SHORT_LIST or selection.n_run // 2 >= selection.n_tested:
         return None
-    middle = selection.p[[(selection.m - 1) // 2, selection.m // 2]]
+    middle = selection.p[[(selection.n_run - 1) // 2, selection.n_run // 2]]
     return float(np.mean(ndtri(middle / 2) ** 2) / ndtri(0.25) ** 2)
 
 
@@ -43,8 +43,8 @@ class QQ(RankPlot):
         selection = result.selection
         p = selection.p[ranks]
         if len(p) and selection.p[0] == 0:  # its height depends on the smallest of all the others
-            return _expected(ranks, selection.m), minus_log10(selection.p)[ranks]
-        return _expected(ranks, selection.m), -np.log10(p)
+            return _expected(ranks, selection.n_run), minus_log10(selection.p)[ranks]
+        return _expected(ranks, selection.n_run), -np.log10(p)
 
     def build(self, subject: CheckedAnalysis) -> None:
         axis = words.MINUS_LOG_P
@@ -60,8 +60,8 @@ class QQ(RankPlot):
 
     def update(self, subject: CheckedAnalysis) -> None:
         selection = subject.selection
-        if self.changed("band", selection.m):
-            m = max(selection.m, 1)
+        if self.changed("band", selection.n_run):
+            m = max(selection.n_run, 1)
             orders = np.unique(np.geomspace(1, m, 200 if self.printing else 30).round())
             x = _expected(orders - 1, m)
             low, high = (-np.log10(betaincinv(orders, m + 1 - orders, end)) for end in _BAND)
@@ -85,7 +85,7 @@ class QQ(RankPlot):
     def describe(self, subject: CheckedAnalysis) -> str:
         if not subject.n_tested:
             return "Nothing is tested."
-        smallest, m = subject.selection.p[0], subject.selection.m
+        smallest, m = subject.selection.p[0], subject.selection.n_run
         factor = f"; {self._label.get_text()}" * bool(self._label.get_text())
         return f"The smallest p-value is {smallest:.2g}, against {0.5 / m:.2g} by chance{factor}."
 

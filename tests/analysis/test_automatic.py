@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
@@ -52,6 +53,10 @@ def test_a_crowded_window_raises_the_count_of_tests():
     result = mtdash.analyze(mtdash.PValues(p, {"x": np.ones(100)}), filter="x", theta="auto")
     assert result.table.adjusted_p.min() == pytest.approx(0.001 * 500 / 5)
     assert "counted 500 tests" in result.methods
+    # The QQ plot is of the 100 tests that were run.
+    plain = mtdash.analyze(result.data)
+    drawn = [each.plot("qq", Figure().add_subplot()) for each in (result, plain)]
+    assert drawn[0].get_xlim() == drawn[1].get_xlim()
 
 
 @pytest.fixture(scope="module")

@@ -39,7 +39,7 @@ def _judge(result: Analysis, step: float) -> Outcome | None:
     if not step or not result.n_rejected or controls == "nothing":
         return None
     seen = f"Some p-values are 0 and the rest come in steps of {step:.3g}"
-    unseen = result.selection.m * step
+    unseen = result.selection.n_run * step
     allowed = result.settings.alpha * (result.n_rejected if controls == "FDR" else 1)
     counted = min(result.decision.null_rejections, allowed)
     if counted + unseen <= thresholds.TOO_OFTEN * allowed:
