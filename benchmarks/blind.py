@@ -106,22 +106,29 @@ CHOOSERS = {
 }
 
 
+def trials(random: np.random.Generator, setting: tuple, runs: int) -> Floats:
+    """For each run: the discoveries, the best θ's, and the estimate with its range."""
+    counts = []
+    for _ in range(runs):
+        p, x, _ = scan(random, *setting)
+        masked = MaskedPValues.of(p, ALPHA)
+        curve = EstimateCurve(masked, Covariate(x), bh_line)
+        cutoff = np.quantile(x, curve.automatic_theta)
+        found = revealed(p, masked, x >= cutoff).sum()
+        counts.append((found, peak(p, x).sum(), *curve.at(np.array([cutoff]))[0]))
+    return np.array(counts)
+
+
 def power(runs: int) -> None:
     random, rows = np.random.default_rng(2024), defaultdict(list)
     sizes = [(10_000, 0.1), (20_000, 0.03)]
     for effects, covariate, size, (m, share) in product(
         EFFECTS, COVARIATES, (1.5, 2, 2.5, 3.5), sizes
     ):
-        counts = []
-        for _ in range(max(runs // 200, 2)):
-            p, x, _ = scan(random, m, share, size, covariate, effects)
-            masked = MaskedPValues.of(p, ALPHA)
-            curve = EstimateCurve(masked, Covariate(x), bh_line)
-            cutoff = np.quantile(x, curve.automatic_theta)
-            found = revealed(p, masked, x >= cutoff).sum()
-            counts.append((found, peak(p, x).sum(), *curve.at(np.array([cutoff]))[0]))
-        if np.mean(counts, axis=0)[1] >= 100:
-            rows[effects].append((f"{covariate}, size {size}, m = {m}", np.array(counts)))
+        setting = m, share, size, covariate, effects
+        counts = trials(random, setting, max(runs // 200, 2))
+        if counts[:, 1].mean() >= 100:
+            rows[effects].append((setting, counts))
     rows["all"] = [each for effects in EFFECTS for each in rows[effects]]
     for effects, settings in rows.items():
         shares = {name: c[:, 0].sum() / c[:, 1].sum() for name, c in settings}
@@ -134,6 +141,12 @@ def power(runs: int) -> None:
             f"{np.quantile(typical / np.maximum(found, 1), [0.1, 0.5, 0.9]).round(2)}; "
             f"in the range {np.mean((low <= found) & (found <= high)):.0%}"
         )
+    # The least of many noisy shares is too low, so the worst are measured again on new draws.
+    for setting in sorted(shares, key=shares.__getitem__)[:6]:
+        found, best = trials(random, setting, max(runs // 20, 2))[:, :2].T
+        again = found.sum() / best.sum()
+        error = np.std(found - again * best) / best.mean() / np.sqrt(len(best))
+        print(f"{setting}: {shares[setting]:.2f} at first, then {again:.2f} ± {error:.2f}")
 
 
 def false_shares(title: str, draw: Callable[[], tuple[Floats, Floats, Mask]], runs: int) -> None:

@@ -178,3 +178,10 @@ def test_the_statistic_can_be_picked_for_a_given_theta():
 def test_an_ordinary_results_settings_can_still_be_passed_on_whole(matrix):
     result = mtdash.analyze(matrix, theta=0.2)
     assert mtdash.analyze(matrix, **asdict(result.settings)).settings == result.settings
+
+
+def test_the_script_of_a_second_reveal_does_not_claim_the_proof():
+    blind = mtdash.blind(mtdash.load("simulation"))
+    blind.reveal(theta=0.2)
+    exec(to_script(analysis_of(second := blind.reveal(theta=0.4))), names := {})
+    assert names["result"].verdict == second.verdict == "unproven"

@@ -49,8 +49,10 @@ def _analysing(result: CheckedAnalysis) -> str:
         name: settings.pop(name) for name in ("filter", "theta", "cutoff") if name in settings
     }
     choice |= {"keep": list(rules)} if rules else {}
+    looked = "blind.reveal()  # stands for the results that were seen before the choice\n"
     return (
         f"blind = mtdash.blind(\n    data,\n{lines(settings)})\n"
+        f"{looked * (result.chosen == Chosen.AFTER_LOOKING)}"
         f"result = blind.reveal(\n{lines(choice)})"
     )
 
