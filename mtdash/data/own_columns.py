@@ -14,7 +14,7 @@ from mtdash.data.quoting import counted, listed, quoted
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Ints
 
-_VERSION = re.compile(r"(?<=\d{6})\.\d+$")  # ENSG00000141510.18
+_VERSION = re.compile(r"^([A-Za-z][A-Za-z_]*\d{6,})\.\d+$")  # ENSG00000141510.18
 _MOST_KEYS = 6  # of each side's columns of text, tried as IDs
 
 
@@ -95,9 +95,20 @@ def with_statistic(data: Data, values: Any) -> tuple[Data, str]:
         raise InputError(f"A filter needs numbers, but it holds {listed(words.unique(), 3)}.")
     if np.isinf(numbers.astype(float)).any():
         raise InputError("A filter needs finite numbers. Make an infinite one missing.")
+    if isinstance(values, pd.Series | dict) and _numbers_name_features(series.index, data):
+        numbers = numbers.set_axis(series.index.astype(str))
     name = series.name if isinstance(series.name, str) and series.name else "own filter"
     joined = with_columns(data, numbers.astype(float).to_frame(name), "the filter given")
     return joined, joined.origin.own_columns[-1]
+
+
+def _numbers_name_features(index: pd.Index, data: Data) -> bool:
+    """0, 1, 2, … are IDs if the features bear them, as a table's rows do after sorting."""
+    if not index.equals(pd.RangeIndex(len(index))) or index.equals(data.features):
+        return False
+    if not label_text(data.features[0]).isdigit():
+        return False
+    return bool(_ids(data.features.to_series()).isin(index.astype(str)).all())
 
 
 def numbers_of(column: pd.Series) -> np.ndarray:
@@ -133,12 +144,13 @@ def _matched(data: Data, columns: pd.DataFrame, source: str) -> tuple[Ints, Any,
     theirs = theirs if numbered else {None: columns.index.to_series()}
     ours = {"": data.features.to_series()}
     ours |= {f" by {quoted(name)}": data.annotations[name] for name in _of_text(data.annotations)}
-    ours_ids = {by: _ids(column) for by, column in ours.items()}
+    ours_ids = {by: _spellings(column) for by, column in ours.items()}
     tried = [
         (int(mine[mine.isin(ids) & (mine != "")].nunique()), key, by, mine, ids)
         for key, column in theirs.items()
-        for ids in [_ids(column)]
-        for by, mine in ours_ids.items()
+        for ids in _spellings(column)
+        for by, spellings in ours_ids.items()
+        for mine in spellings
     ]
     found, key, by, mine, ids = max(tried, key=lambda each: each[0])
     if not found:
@@ -163,6 +175,11 @@ def _of_text(frame: pd.DataFrame) -> list[Any]:
 
 
 def _ids(column: pd.Series) -> pd.Series:
-    texts = pd.Series([label_text(each) for each in column], dtype=object)
-    plain = texts.str.replace(_VERSION, "", regex=True)
-    return plain if plain.nunique() == texts.nunique() else texts
+    return pd.Series([label_text(each) for each in column], dtype=object)
+
+
+def _spellings(column: pd.Series) -> list[pd.Series]:
+    """The IDs as they are, and also without their versions if that keeps them apart."""
+    texts = _ids(column)
+    plain = texts.str.replace(_VERSION, r"\1", regex=True)
+    return [texts] if plain.equals(texts) or plain.nunique() < texts.nunique() else [texts, plain]

@@ -124,3 +124,26 @@ def test_a_tables_abundance_is_valid_until_the_numbers_say_otherwise(name):
         assert mtdash.analyze(mtdash.PValues(p, {name: leaking}), **how).verdict != "valid"
     unknown = mtdash.PValues(p, {"score_x": sound})
     assert mtdash.analyze(unknown, theta=0.3).verdict == "unproven"
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+@pytest.mark.parametrize("n_rows", [60, 45])
+def test_row_numbers_are_ids_for_a_table_that_was_sorted(n_rows, as_text):
+    frame = pd.DataFrame(np.random.default_rng(0).random((60, 2)), columns=["p", "size"])
+    rows = frame.head(n_rows).sort_values("p")
+    data = mtdash.PValues(rows.p.rename(index=str) if as_text else rows.p)
+    for given in (frame["size"], rows["size"].to_numpy()):
+        found = mtdash.analyze(data, filter=given).table.filter_value
+        assert found.tolist() == rows["size"].tolist()
+
+
+def test_only_an_accessions_version_is_ignored():
+    def matched(ours, theirs):
+        data = mtdash.PValues(pd.Series([0.1, 0.9], ours))
+        values = pd.Series(np.arange(len(theirs)), theirs)
+        return mtdash.analyze(data, filter=values).table.filter_value.fillna(-1).tolist()
+
+    ours = ["NM_000546.6", "NM_007294.4"]
+    assert matched(ours, ["NM_007294.3", "NM_000546"]) == [1, 0]
+    assert matched(ours, ["NM_000546.5", "NM_000546.6", "NM_007294.4"]) == [1, 2]
+    assert matched(["120034.25", "150100.5"], ["120034.75", "150100.5"]) == [-1, 1]
