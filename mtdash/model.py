@@ -152,7 +152,8 @@ class Model(_Inputs):
             kept = before.as_dict()
             if data is not current.data:
                 kept = carried_over(before, current.data, data)
-            if kept.get("theta") == AUTO and not changes.keys() & {"theta", "cutoff"}:
+            carries = kept.get("theta") == AUTO or data is current.data
+            if carries and not changes.keys() & {"theta", "cutoff"}:
                 kept["filter"] = AUTO if current.asked.filter == AUTO else kept.get("filter")
             if (rho := changes.pop("rho", None)) is not None:
                 data = _with_rho(data, rho)

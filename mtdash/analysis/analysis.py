@@ -67,13 +67,12 @@ class Analysis:
         # From here on the filter is a statistic like any other, and `chosen` tells how it came.
         if picks_filter(self.data, self.settings.filter):
             settings = replace(self.settings, filter=self.pipeline.best_filter(self.settings))
-            if settings.theta != AUTO:  # the choice must be allowed for all the same
+            # A θ or a rule that was set by hand stays so.
+            by_hand = self.chosen == Chosen.BY_HAND and (settings.keep or settings.theta != AUTO)
+            if settings.theta != AUTO and not by_hand:  # the choice must be allowed for
                 settings = replace(settings, blind=settings.blind or ())
             object.__setattr__(self, "settings", settings)
-            rules_by_hand = (
-                self.chosen == Chosen.BY_HAND and settings.keep and settings.theta == AUTO
-            )
-            if self.chosen not in (Chosen.BLIND, Chosen.AFTER_LOOKING) and not rules_by_hand:
+            if self.chosen not in (Chosen.BLIND, Chosen.AFTER_LOOKING) and not by_hand:
                 object.__setattr__(self, "chosen", Chosen.AUTOMATIC)
 
     @property

@@ -6,7 +6,7 @@ from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters, why_not_blind
 from mtdash.analysis.checks.entry import Remedy
 from mtdash.analysis.chosen import Chosen
-from mtdash.analysis.settings import filters_for
+from mtdash.analysis.settings import filters_for, settings_for
 from mtdash.data import Measurements
 from mtdash.stats.filtering.masking import Masking
 
@@ -28,9 +28,22 @@ def rivals_of(result: Analysis) -> list[str]:
     return [filters_for(result.data)[name] for name in names if picked]
 
 
+def set_by_hand(result: Analysis) -> str | None:
+    """What may have been picked with the results in view, before a rule chose the rest."""
+    settings = result.settings
+    if result.chosen != Chosen.BY_HAND:
+        return None
+    if settings.keep:
+        return "The rules were"
+    usual = settings_for(result.data, test=settings.test, min_fold=settings.min_fold).filter
+    return None if settings.filter == usual else "The statistic was"
+
+
 def blind_verdict(result: Analysis) -> tuple[str, str] | None:
     """For a filter that is sound in itself. None if nothing was chosen from masked p-values."""
     proved = f"which is proved to keep the {result.method.controls} for independent tests."
+    if what := set_by_hand(result):
+        proved += f" {what} set with the results in view, which the proof does not cover."
     altered = result.settings.blind is not None and result.chosen not in _UNSEEN
     if altered or result.chosen == Chosen.AFTER_LOOKING:
         return "unproven", (
@@ -46,7 +59,8 @@ def blind_verdict(result: Analysis) -> tuple[str, str] | None:
             "Benjamini–Yekutieli or Bonferroni."
         )
     how = "" if result.chosen == Chosen.BLIND else " by a rule"
-    return "valid", f"The filter was chosen{how} with the small p-values hidden, {proved}"
+    part = "threshold" if result.chosen == Chosen.BY_HAND else "filter"
+    return "valid", f"The {part} was chosen{how} with the small p-values hidden, {proved}"
 
 
 def blind_remedy(result: Analysis) -> Remedy | None:

@@ -2,6 +2,7 @@
 
 from enum import StrEnum
 
+from mtdash.analysis.automatic import AUTO
 from mtdash.analysis.settings import DECLARED, Settings
 
 
@@ -20,6 +21,7 @@ class Chosen(StrEnum):
         moved = any(
             getattr(before, name) != getattr(now, name) and declared.is_threshold(now)
             for name, declared in DECLARED.items()
+            if getattr(now, name) != AUTO  # leaving it to a rule sets nothing by hand
         )
         if moved:
             return Chosen.BY_HAND

@@ -173,7 +173,9 @@ class Settings:
         _filter,
         feeds={Stage.STATISTIC: always},
         form="word",
-        is_threshold=lambda settings: settings.theta != 0,
+        is_threshold=lambda settings: (
+            settings.theta != 0 or ADJUSTMENTS[settings.method].learns_blind
+        ),
     )
     theta: float | str = setting(
         0.0,

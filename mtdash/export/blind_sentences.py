@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from mtdash.analysis.automatic import AUTO
-from mtdash.analysis.blind_verdict import hidden_words, rivals_of
+from mtdash.analysis.blind_verdict import hidden_words, rivals_of, set_by_hand
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.rules.words import in_words
@@ -35,17 +35,20 @@ def how_chosen(result: CheckedAnalysis, cite: Bibliography | None) -> str:
         what += " and its threshold were" if result.settings.theta == AUTO else " was"
     if result.selection.keep is None and not result.settings.blind:
         what = f"No {'further ' * bool(result.kept.rules)}filter was applied. That was"
-    by_hand = result.chosen == Chosen.BY_HAND and bool(result.settings.keep)
-    return "The rules were set by hand, with the results in view. " * by_hand + (
+    return _by_hand(result) + (
         f"{what} chosen {'blind, before any result was seen' if by_eye else 'automatically'}, from "
         f"an estimate of the number of discoveries made {_masked(result, cite)}."
     )
 
 
 def how_weighted(result: CheckedAnalysis, cite: Bibliography) -> str:
+    # Where a threshold was chosen too, its sentence has said so.
+    lead = "" if result.selection.masking else _by_hand(result)
+    if (rivals := rivals_of(result)) and not result.selection.masking:
+        lead = f"The statistic was chosen automatically, among {', '.join(rivals)}. "
     return (
-        f"The weights came from a mixture fitted {_masked(result, cite)}, and no p-value above "
-        f"{result.settings.alpha:g} was rejected."
+        f"{lead}The weights came from a mixture fitted {_masked(result, cite)}, and no p-value "
+        f"above {result.settings.alpha:g} was rejected."
     )
 
 
@@ -56,6 +59,11 @@ def tests_counted(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
             f"To allow for that choice, the adjustment counted {selection.m:,} tests, as estimated "
             f"from the large masked p-values{cite('null-share')}."
         )
+
+
+def _by_hand(result: CheckedAnalysis) -> str:
+    what = set_by_hand(result)
+    return f"{what} set by hand, with the results in view. " if what else ""
 
 
 def _masked(result: CheckedAnalysis, cite: Bibliography | None) -> str:

@@ -189,7 +189,8 @@ def _filtering(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     place = ""
     if result.cutoff is not None:
         untested = len(result.covariate.ascending) > len(result.selection.ranking.p)
-        among = ", counting those without a p-value" * untested
+        others = "that the rules removed" if result.kept.n_removed else "without a p-value"
+        among = f", counting those {others}" * untested
         place = f" (the {result.theta:.3g} quantile of the {label}{among})"
     yield (
         f"Before adjustment, the {removed} {which}{place} were removed{cite('filtering')}, "

@@ -23,6 +23,7 @@ def rules_applied(result: Analysis, cite: Bibliography) -> Iterator[str]:
             f"{lead} were kept if they {in_words(data, rule)}{source}; this removed "
             f"{f'{count:,}' if count else 'none'}{left}."
         )
-    # With a θ of the user's own, the sentence on the threshold covers the rules too.
-    if result.settings.keep and result.chosen == Chosen.BY_HAND and not result.by_hand:
+    # With any other θ, the sentence on the threshold covers the rules too.
+    by_rule = result.settings.theta in ("cv", "deseq2")
+    if result.settings.keep and result.chosen == Chosen.BY_HAND and by_rule:
         yield "The filter's settings were changed by hand, with the results in view."

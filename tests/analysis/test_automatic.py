@@ -109,3 +109,29 @@ def test_each_mock_comparison_makes_its_own_choice(simulated, monkeypatch):
 def test_what_has_no_valid_form_is_refused(data, settings, cause):
     with pytest.raises(mtdash.InputError, match=cause):
         mtdash.analyze(data, **settings)
+
+
+@pytest.mark.parametrize("way", [{"theta": "auto"}, {"method": "ihw-blind"}])
+def test_a_statistic_picked_with_the_results_in_view_is_not_passed_off_as_blind(way):
+    values = np.random.default_rng(0).normal(size=(300, 8))
+    model = mtdash.Model(mtdash.Measurements(values, list("aaaabbbb")), **way)
+    assert "in view" not in model.result.methods + model.result.reason
+    model.filter = "mean"
+    assert "set by hand, with the results in view" in model.result.methods
+    assert "which the proof does not cover" in model.result.reason
+
+
+def test_an_automatic_statistic_does_not_excuse_a_theta_set_by_hand():
+    model = mtdash.Model(table(), filter="noise")
+    model.theta = 0.4
+    model.filter = "auto"
+    assert "threshold was set by hand" in model.result.methods
+    assert "proved" not in model.result.reason
+
+
+@pytest.mark.parametrize("given", [{"theta": 0.4}, {"keep": "noise > 0.1"}])
+def test_an_automatic_statistic_stays_automatic_at_another_alpha(given):
+    model = mtdash.Model(table(), filter="auto", **given)
+    model.alpha = 0.05
+    fresh = mtdash.analyze(table(), filter="auto", alpha=0.05, **given)
+    assert (model.result.methods, model.result.reason) == (fresh.methods, fresh.reason)
