@@ -48,8 +48,8 @@ def correlations(
     )
     nodes, candidates = _correlation_at(places, largest), _correlation_at(steps, largest)
     found = np.full(len(values), np.nan)
-    (n, p), gaps = columns.shape[:2], np.isnan(values).any(axis=1)
-    for alike, shared in ((~gaps, weights is None), (gaps, False)):
+    (n, p), gaps = columns.shape[:2], np.isnan(values).sum(axis=1)
+    for alike, shared in ((gaps == 0, weights is None), ((gaps > 0) & (gaps < n), False)):
         chosen = np.flatnonzero(alike)
         per_row = max(n, STEPS, 1 if shared else p * max(p, len(blocks)))
         for part in row_blocks(len(chosen), per_row, GRAM_CELLS):
