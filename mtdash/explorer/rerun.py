@@ -7,7 +7,7 @@ from typing import Any
 
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import overridden, settings_for
+from mtdash.analysis.settings import overridden, picks_filter, settings_for
 from mtdash.data import Data
 from mtdash.datasets import BUNDLED
 from mtdash.errors import InputError
@@ -49,7 +49,9 @@ class Rerun:
             raise InputError(f"With the settings in {file}: {error}{hint}") from None
         if self._reads_anew or any(record.settings.get(n) != x for n, x in settings.items()):
             self._record = record.with_other_result()
-            self.analysis = replace(self.analysis, chosen=self._chosen(data))
+            picked = picks_filter(data, changed.settings.get("filter"))
+            if not (picked and self.analysis.chosen == Chosen.AUTOMATIC):
+                self.analysis = replace(self.analysis, chosen=self._chosen(data))
 
     def difference(self) -> str | None:
         """A flag is meant to change the result, so then only the data are compared."""

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy.special import ndtr
@@ -6,6 +7,8 @@ from scipy.stats import false_discovery_control
 
 import mtdash
 from mtdash.analysis.pipeline import Pipeline
+from mtdash.cli import main
+from mtdash.explorer.rerun import Rerun
 from mtdash.export.script import to_script
 from mtdash.result import analysis_of
 
@@ -135,3 +138,17 @@ def test_an_automatic_statistic_stays_automatic_at_another_alpha(given):
     model.alpha = 0.05
     fresh = mtdash.analyze(table(), filter="auto", alpha=0.05, **given)
     assert (model.result.methods, model.result.reason) == (fresh.methods, fresh.reason)
+
+
+@pytest.mark.parametrize(
+    ("saved", "flags"), [({}, {"filter": "auto"}), ({"filter": "auto"}, {"alpha": 0.05})]
+)
+def test_flags_beside_saved_settings_leave_the_statistic_automatic(saved, flags, tmp_path):
+    source, file = tmp_path / "results.csv", tmp_path / "settings.json"
+    made = table(m=500)
+    pd.DataFrame({"p": made.scores.p_value, "baseMean": made.covariates["useful"]}).to_csv(source)
+    words = [f"--{name}={value}" for name, value in saved.items()]
+    main(["analyze", str(source), "--theta=0.3", *words, "--save-settings", str(file)])
+    again = mtdash.Result(Rerun(str(file), str(source), {}, flags).analysis)
+    fresh = mtdash.analyze(mtdash.load(source), theta=0.3, **saved, **flags)
+    assert (again.verdict, again.methods) == ("valid", fresh.methods)
