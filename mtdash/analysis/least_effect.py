@@ -15,21 +15,25 @@ from mtdash.data.quoting import quoted
 from mtdash.data.vocabulary import ColumnRoles, Role, key, spaced
 from mtdash.errors import InputError
 from mtdash.stats.arrays import Floats, Scores
-from mtdash.stats.models.least_effect import degrees_of_freedom, least_effect_test
+from mtdash.stats.models.least_effect import (
+    degrees_of_freedom,
+    least_effect_test,
+    own_degrees_of_freedom,
+)
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
 
 WITH_STANDARD_ERRORS = ("t", "paired", "moderated", "voom", "weighted")
 _STANDARD_ERROR = re.compile(r"\b(se|lfc ?se|se ?beta|std ?err(or)?|standard ?error|diff ?se)\b")
 _BASES = {r"log10": 10.0, r"log2|^(avg)?logfc|lfc|logfoldchange|logratio": 2.0}
 _BASES |= {r"^(ln|loge|logor|logodds|loghr)": np.e}
-_ROWS_COMPARED = 300
+_FEWEST_ROWS, _ROWS_COMPARED = 10, 300
 _TOLERANCE, _SHARE_AGREEING = 0.05, 0.9  # of t, which allows for rounding; of the rows
 
 
 @dataclass(frozen=True, eq=False)
 class _Errors:
     values: Floats  # in the effect's units
-    df: float
+    df: Floats  # one for all rows, or each row's own
     source: str
 
 
@@ -67,7 +71,7 @@ def with_least_fold(data: Data, scores: Scores, fold: float) -> Scores:
         return least_effect_test(scores, log2(fold))
     found = _errors_in(data)
     assert isinstance(found, _Errors)
-    scores = replace(scores, standard_error=found.values, df=np.array(found.df))
+    scores = replace(scores, standard_error=found.values, df=found.df)
     return least_effect_test(scores, least_effect(data, fold))
 
 
@@ -98,7 +102,11 @@ def fold_remarks(data: Data, fold: float) -> Iterator[str]:
         if data.unit is None:
             yield f"The values are taken to be on the log2 scale, where that is {log2(fold):.3g}."
     elif isinstance(found := _errors_in(data), _Errors):
-        shape = f"t with {found.df:.3g} degrees of freedom" if found.df < np.inf else "the normal"
+        shape = "t with each row's own degrees of freedom"
+        if not found.df.ndim:
+            shape = (
+                f"t with {found.df:.3g} degrees of freedom" if found.df < np.inf else "the normal"
+            )
         yield f"They are computed anew from the effect and {found.source}, with {shape}."
 
 
@@ -138,7 +146,7 @@ def _find_errors(data: PValues) -> _Errors | str:
     )
 
 
-def _df_if_wald(t: Floats, p: Floats) -> float | None:
+def _df_if_wald(t: Floats, p: Floats) -> Floats | None:
     """The degrees of freedom, if each p-value is the two-sided tail of its t."""
     telling = np.flatnonzero((t > 0) & np.isfinite(t) & (p > 1e-200) & (p < 0.5))
     if not len(telling):
@@ -149,4 +157,9 @@ def _df_if_wald(t: Floats, p: Floats) -> float | None:
     rows = telling[np.unique(places)]
     df, implied = degrees_of_freedom(t[rows], p[rows])
     agree = np.abs(np.log(implied / t[rows])) <= _TOLERANCE
-    return df if agree.mean() >= _SHARE_AGREEING else None
+    if agree.mean() >= _SHARE_AGREEING:
+        return own_degrees_of_freedom(t, p, df) if df < np.inf else np.array(df)
+    # Each missing value takes a whole degree of freedom, which no other test would mimic.
+    own = own_degrees_of_freedom(t[rows], p[rows])
+    in_steps = np.isfinite(own).all() and abs(np.exp(2j * np.pi * own).mean()) >= _SHARE_AGREEING
+    return own_degrees_of_freedom(t, p, df) if in_steps and len(rows) >= _FEWEST_ROWS else None

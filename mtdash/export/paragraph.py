@@ -145,8 +145,10 @@ def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) ->
 def _least_fold(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
     if fold := result.settings.min_fold:
         anew = ", with p-values computed anew from each effect and its standard error"
+        _, per, unit = (result.contrast or "").partition("per unit of ")
+        slope = f" {per}{unit}" * bool(per)
         yield (
-            f"The null hypothesis was a change of at most {fold:g}-fold in either direction"
+            f"The null hypothesis was a change of at most {fold:g}-fold{slope} in either direction"
             f"{cite('treat')}{anew * isinstance(result.data, PValues)}."
         )
 

@@ -134,3 +134,22 @@ def test_it_is_offered_in_place_of_a_fold_change_filter(reach):
     assert (result.verdict, "least fold change" in result.reason) == ("invalid", True)
     (model := mtdash.Model(result.data, **reach)).update(**remedy.settings)
     assert (model.min_fold, model.result.verdict, model.result.n_tested) == (2, "valid", 500)
+
+
+@pytest.mark.parametrize("share_with_gaps", [0.05, 0.6])
+def test_a_tables_rows_keep_their_own_degrees_of_freedom(share_with_gaps):
+    random = np.random.default_rng(0)
+    df = 14.3 - random.integers(1, 10, 600) * (random.random(600) < share_with_gaps)
+    error, effect = 0.3 * np.sqrt(random.chisquare(df) / df), random.normal(0, 1.2, 600)
+    t = effect / error
+    table = pd.DataFrame({"logFC": effect, "t": t, "P.Value": 2 * stats.t.sf(abs(t), df)})
+    wanted = stats.t.sf(abs(t) - 1 / error, df) + stats.t.sf(abs(t) + 1 / error, df)
+    result = mtdash.analyze(mtdash.load(table), min_fold=2)
+    assert result.table.p_value.to_numpy() == pytest.approx(wanted, rel=0.002)
+
+
+def test_a_slopes_least_fold_is_per_unit():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (30, 8))).add_prefix("s")
+    sheet = pd.DataFrame({"dose": np.arange(8) / 2}, frame.columns)
+    data = mtdash.load(frame, samples=sheet, design="~ dose", contrast="dose")
+    assert "at most 1.2-fold per unit of dose in" in mtdash.analyze(data, min_fold=1.2).methods

@@ -7,6 +7,7 @@ import numpy as np
 from mtdash.stats.arrays import Floats, Scores
 
 _DEGREES = np.append(np.geomspace(1, 1e4, 161), np.inf)
+_MISFIT = 0.001  # of a p-value
 
 
 def least_effect_test(scores: Scores, least: float) -> Scores:
@@ -39,3 +40,24 @@ def degrees_of_freedom(t: Floats, p: Floats) -> tuple[float, Floats]:
     # Rounding alone must not turn a normal into a t with thousands of degrees of freedom.
     best = np.inf if misfit(np.inf) <= 1.5 * misfit(best) else best
     return float(best), -stdtrit(best, p / 2)
+
+
+def own_degrees_of_freedom(t: Floats, p: Floats, usual: float = np.nan) -> Floats:
+    """Those with which each |t| gives its `p`, as missing values make them differ by row.
+
+    A row that `usual` fits, or that tells nothing, takes it. If all do, it is given alone.
+    """
+    from scipy.special import stdtr
+
+    fits = np.abs(2 * stdtr(usual, -t) - p) <= _MISFIT * p
+    rows = np.flatnonzero(~fits & (t > 0) & (p > 1e-300) & (p < 1))
+    if not len(rows):
+        return np.array(usual)
+    # The tail grows with 1/df, so that can be bisected.
+    inverse, step = np.full(len(rows), 0.5), 0.25
+    for _ in range(24):
+        inverse += np.where(2 * stdtr(1 / inverse, -t[rows]) < p[rows], step, -step)
+        step /= 2
+    own = np.full(len(t), usual)
+    own[rows] = np.where((inverse > 1e-5) & (inverse < 1 - 1e-5), 1 / inverse, usual)
+    return own
