@@ -185,3 +185,14 @@ def test_the_script_of_a_second_reveal_does_not_claim_the_proof():
     blind.reveal(theta=0.2)
     exec(to_script(analysis_of(second := blind.reveal(theta=0.4))), names := {})
     assert names["result"].verdict == second.verdict == "unproven"
+
+
+def test_a_column_that_marks_the_hits_is_caught_in_a_rule_tried_blind():
+    values, groups = np.random.default_rng(3).normal(8, 1, (600, 10)), list("aaaaabbbbb")
+    p = mtdash.analyze(mtdash.Measurements(values, groups)).table.p_value
+    notes = pd.DataFrame({"status": np.where(p < 0.05, "hit", "no")})
+    data = mtdash.Measurements(values, groups, annotations=notes)
+    result = mtdash.blind(data).reveal(keep="status == hit")
+    assert result.n_rejected == (p < 0.05).sum()  # all of them false
+    assert result.verdict == "unproven"
+    assert "marked the hits" in result.reason

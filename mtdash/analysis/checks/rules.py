@@ -107,7 +107,7 @@ def _leaks(result: Analysis, progress: Progress) -> dict[Rule, RuleLeak]:
     """Against the p-values that the rows have without these rules."""
     doubted = _unknown_columns(result)
     others = [str(r) for r in result.kept.rules if r not in doubted and not reads_groups(r)]
-    ranking = result.pipeline.ranking(replace(result.settings, keep=tuple(others)))
+    ranking = result.pipeline.ranking(replace(result.settings, keep=tuple(others), blind=None))
     rows = evenly(ranking.rows, 30 * MOST_ROWS)
     p, large = ranking.scores.p_value[rows], ranking.rows[ranking.p > LARGE_P]
     masks = {rule: result.kept.mask_of(rule) for rule in doubted}
