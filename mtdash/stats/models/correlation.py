@@ -58,9 +58,17 @@ def correlations(
             cells = known * (1.0 if weights is None else weights[rows])
             filled = np.where(known, values[rows], 0.0)
             heights = _log_likelihoods(filled, cells, columns, blocks, nodes, shared)
-            best = candidates[(heights.T @ to_steps.T).argmax(axis=1)]
+            best = candidates[_nearest_peak(heights.T @ to_steps.T, np.abs(candidates).argmin())]
             found[rows] = np.where(np.ptp(heights, axis=0) > FLAT, best, np.nan)
     return found
+
+
+def _nearest_peak(heights: Floats, start: np.intp) -> Ints:
+    """Uphill from `start`. With few repeats, a second peak at either end is mostly chance."""
+    rises = np.diff(heights, axis=1) > 0
+    ahead = np.logical_and.accumulate(rises[:, start:], axis=1).sum(axis=1)
+    behind = np.logical_and.accumulate(~rises[:, :start][:, ::-1], axis=1).sum(axis=1)
+    return start + np.where(ahead > 0, ahead, -behind)
 
 
 def _correlation_at(places: Floats, size: int) -> Floats:
