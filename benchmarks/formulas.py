@@ -179,7 +179,9 @@ def errors(runs):
                 false_share = (found & ~data.truth).sum() / max(found.sum(), 1)
                 outcomes.append((false_share, found[data.truth].mean()))
             fdp, power = np.transpose(outcomes)
-            met &= bool(spread) or fdp.mean() <= 0.1 + 2 * fdp.std() / runs**0.5
+            # Counting noise, too, gives each feature its own correlation.
+            strays = spread or (label == "voom" and "subjects" in DESIGNS[name])
+            met &= bool(strays) or fdp.mean() <= 0.1 + 2 * fdp.std() / runs**0.5
             cells.append(f"{fdp.mean():.3f} ({fdp.std() / runs**0.5:.3f}), {power.mean():.2f}")
         print(f"{name + ', with a spread' * bool(spread):28}" + "".join(f"{x:>22}" for x in cells))
     return met

@@ -51,6 +51,7 @@ def columns(
 ) -> list[Heading]:
     """Names first, then the result, then the input's other numbers."""
     effect = result.contrast or result.data.origin.effect_label or "Effect"
+    effect = "Effect" if len(result.contrast or "") > 80 else effect  # a long sum
     labels = _HEADINGS | {"effect": effect, "filter_value": result.filter_label}
     hidden = {"local_fdr", "q_value"} if is_list(result.data) else {"local_fdr"}
     own = [

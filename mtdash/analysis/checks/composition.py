@@ -13,7 +13,7 @@ from mtdash.analysis.analysis import Analysis
 from mtdash.analysis.checks.depth import BySample, bulk_of
 from mtdash.analysis.checks.entry import Check, Outcome
 from mtdash.analysis.checks.shared import has_many_features, matrix_of, sample_of
-from mtdash.analysis.checks.sides import sides_of
+from mtdash.analysis.checks.sides import at_one_level, shifted, sides_of
 from mtdash.analysis.declaration import Stage
 from mtdash.stats.batches import Progress
 from mtdash.stats.models.nuisance import Residuals
@@ -47,11 +47,11 @@ def _measure(result: Analysis, progress: Progress) -> BySample:
 def _judge(result: Analysis, found: BySample) -> Outcome | None:
     noun = result.data.origin.noun
     if not found.gap:
-        seen = f"After TMM, the bulk of the {noun} lies at one level in all groups."
+        seen = f"After TMM, the bulk of the {noun} {at_one_level(matrix_of(result))}."
         return Outcome("passed", seen) if found.values.any() else None
     return Outcome(
         "unproven",
-        f"Even after TMM, the bulk of the {noun} is shifted between the groups, by "
+        f"Even after TMM, the bulk of the {noun} {shifted(matrix_of(result))}, by "
         f"{found.gap:.1f} standard errors, as when many rise and so take reads from the rest.",
         "Small effects on the side of that shift may be false: normalise on control features.",
     )

@@ -16,7 +16,7 @@ from mtdash.analysis.checks.shared import (
     usable,
     with_voom,
 )
-from mtdash.analysis.checks.sides import sides_of
+from mtdash.analysis.checks.sides import at_one_level, shifted, sides_of
 from mtdash.analysis.rules import EDGER, Quorum, Rule
 from mtdash.stats.arrays import Floats, Mask, Study
 from mtdash.stats.batches import Progress
@@ -195,10 +195,10 @@ def _mode_of(t: Floats) -> float:
 def _judge_levels(result: Analysis, found: BySample) -> Outcome:
     noun = result.data.origin.noun
     if not found.gap:
-        return Outcome("passed", f"The bulk of the {noun} lies at one level in all groups.")
+        return Outcome("passed", f"The bulk of the {noun} {at_one_level(matrix_of(result))}.")
     return Outcome(
         "unproven",
-        f"The bulk of the {noun} is shifted between the groups, by {found.gap:.1f} standard "
+        f"The bulk of the {noun} {shifted(matrix_of(result))}, by {found.gap:.1f} standard "
         "errors, as when more material was loaded in one.",
         "Unless most of them really change one way, normalise the samples first.",
     )

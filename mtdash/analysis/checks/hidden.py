@@ -71,6 +71,10 @@ def _judge(result: Analysis, found: Factor) -> Outcome | None:
     if not found.share:
         return None
     if found.chance > thresholds.HIDDEN_CHANCE or found.inflation < thresholds.SERIOUS_INFLATION:
+        if matrix_of(result).study.tested is not None:
+            return Outcome(
+                "passed", "No strong pattern in the residuals also follows the contrast."
+            )
         return Outcome("passed", "No strong pattern within the groups also runs between them.")
     return Outcome(
         "unproven" if found.lead > thresholds.HIDDEN_LEAD or found.is_beyond_doubt else "advice",

@@ -38,6 +38,17 @@ def sides_of(data: Measurements, values: Floats) -> Sides:
     return Sides(high, low, high_name, _named(data, weights < 0) or "the other side")
 
 
+def at_one_level(data: Measurements) -> str:
+    """Of the bulk of the features."""
+    return "lies at one level in all groups" if data.study.tested is None else "shows no effect"
+
+
+def shifted(data: Measurements) -> str:
+    return (
+        f"is shifted {'between the groups' if data.study.tested is None else 'by what is tested'}"
+    )
+
+
 def _named(data: Measurements, side: Mask) -> str | None:
     study, hypothesis = data.study, data.hypothesis
     assert hypothesis is not None
