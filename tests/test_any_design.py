@@ -130,6 +130,12 @@ def test_correlated_samples_are_permuted_with_their_subject():
     assert len(np.unique(drawn, axis=0)) == 50
 
 
+def test_empty_rows_have_no_say_in_the_correlation():
+    data = draw("partly paired", 0, 50)
+    padded = with_values(data, np.vstack([data.study.values, np.full((2, N), np.nan)]))
+    assert findings(padded).scores.correlation == pytest.approx(findings(data).scores.correlation)
+
+
 def test_what_has_no_valid_form_says_so():
     slope = draw("slope", 0, 50, gaps=0.1)
     with pytest.raises(InputError, match="there are no groups"):

@@ -232,7 +232,7 @@ def sturdier_test(result: Analysis) -> str | None:
     """One that takes its null distribution from relabellings."""
     data = matrix_of(result)
     # A rank test's smallest p-value is about 1 / arrangements, and must be within BH's reach.
-    enough = arrangements(data.study.codes) * result.settings.alpha >= 500
+    enough = arrangements(data.study.codes) >= 500 / result.settings.alpha
     tests = ["wilcoxon", "permutation", "kruskal"] if enough else ["permutation", "kruskal"]
     if data.study.pairs is not None or result.settings.test in tests:
         return None

@@ -11,6 +11,7 @@ from mtdash.stats.models.moments import ROUNDING, row_blocks
 # Sums of squares are found by subtraction, so below this share of the total they are rounding.
 CANCELLED = 1e-13
 GRAM_CELLS = 2**18
+FEWEST_ROWS = 32
 KEPT_CELLS = 2**24  # of the rows' own covariances; beyond it each contrast solves them again
 
 
@@ -131,11 +132,15 @@ def fit_each(values: Floats, model: LinearModel, designs: Floats, weights: Float
     `designs` is designs × samples × columns, each in place of the model's columns.
     """
     k, _, p = designs.shape
-    columns = np.ascontiguousarray(designs.transpose(1, 2, 0))
-    per_row = k * max(p, 1) * max(p, len(model.blocks))
+    per_fit = max(p, 1) * max(p, len(model.blocks))
     parts = np.empty((6, len(values), k))
-    for rows in row_blocks(len(values), per_row, GRAM_CELLS):
-        parts[:, rows] = _eliminate(*_filled(values, weights, rows), model, columns)
+    # Enough rows go together to repay the work on the designs, however many blocks there are.
+    for some in row_blocks(k, per_fit * FEWEST_ROWS, 4 * GRAM_CELLS):
+        columns = np.ascontiguousarray(designs[some].transpose(1, 2, 0))
+        per_row = columns.shape[2] * per_fit
+        cells = min(max(GRAM_CELLS, FEWEST_ROWS * per_row), 4 * GRAM_CELLS)
+        for rows in row_blocks(len(values), per_row, cells):
+            parts[:, rows, some] = _eliminate(*_filled(values, weights, rows), model, columns)
     return parts
 
 
