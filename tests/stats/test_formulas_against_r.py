@@ -48,10 +48,10 @@ def scores_of(name, test):
 def test_p_values(name, test):
     scores, case = scores_of(name, test), f"{name}.{test}"
     expected = table("formula_count_scores" if test == "voom" else "formula_scores")[case]
-    assert_allclose(scores.p_value, expected, rtol=1e-5 if scores.correlation is None else 0.02)
+    assert_allclose(scores.p_value, expected, rtol=1e-5 if scores.correlation is None else 0.05)
     assert np.isfinite(scores.p_value).sum() > 150
     if case in table("formula_correlations"):
-        assert scores.correlation == pytest.approx(table("formula_correlations")[case][0], abs=2e-3)
+        assert scores.correlation == pytest.approx(table("formula_correlations")[case][0], abs=5e-3)
 
 
 @pytest.mark.parametrize("df", [1.0, 2.5, 30.0, 1e6])

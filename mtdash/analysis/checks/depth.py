@@ -180,6 +180,8 @@ def bulk_of(scores: Floats, left: Residuals) -> tuple[Floats, float, float]:
     t = scores @ left.groups
     modes = np.array([_mode_of(column) for column in t.T])
     shift, width = float(np.linalg.norm(modes)), max(np.median(np.abs(t - modes)) / 0.6745, 1)
+    # Each further tested column adds its mode's own error, of about 1.3 / √m.
+    shift = max(shift - 1.3 * (np.sqrt(len(modes)) - 1) / np.sqrt(len(t)), 0.0)
     return np.clip(scores, -3, 3).mean(axis=0), shift, width
 
 
