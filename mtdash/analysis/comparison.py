@@ -10,9 +10,10 @@ import pandas as pd
 
 from mtdash.analysis.automatic import AUTO, sound_filters, why_not_blind
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.analysis.column_filters import column_values
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.rules import usual_candidates
+from mtdash.analysis.rules import rules_for, usual_candidates
 from mtdash.analysis.rules.verdicts import LEVELS
 from mtdash.analysis.settings import (
     DECLARED,
@@ -122,7 +123,7 @@ def compare_filters(analysis: CheckedAnalysis, candidates: Any = None) -> pd.Dat
             raise InputError(f"Candidate {place}: {error}") from None
     families: dict[object, list[Compared]] = {}
     for row in rows:
-        family = (_NUMBER.sub("", row.label), row.verdict) if len(rows) > ALL_CHECKED else id(row)
+        family = _family(row) if len(rows) > ALL_CHECKED else id(row)
         families.setdefault(family, []).append(row)
     for members in families.values():
         _check_by_halving(analysis, sorted(members, key=lambda row: row.n_tested))
@@ -140,6 +141,14 @@ def compare_filters(analysis: CheckedAnalysis, candidates: Any = None) -> pd.Dat
     )
     table.attrs = {"in_all": analysis.data.features[in_all(rows)].tolist(), "note": LOOKING}
     return table
+
+
+def _family(row: Compared) -> object:
+    """The same for candidates that differ only in their cuts. A name may hold digits too."""
+    names = [rule.name for rule in rules_for(row.data, row.settings.rules)]
+    own = row.settings.filter
+    values = column_values(row.data, own).tobytes() if own in row.data.origin.own_columns else b""
+    return _NUMBER.sub("", row.label), row.verdict, own, hash(values), *names
 
 
 def _check_by_halving(analysis: CheckedAnalysis, rows: list[Compared]) -> None:

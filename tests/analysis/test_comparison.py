@@ -90,3 +90,12 @@ def test_the_page_starts_with_the_usual_ones_and_takes_more(results):
     assert "by hand" in app.model.result.methods
     field(tab, "mt-choose-auto").click()
     assert (app.model.theta, app.model.keep, app.model.result.verdict) == ("auto", None, "valid")
+
+
+def test_of_many_candidates_different_statistics_share_no_verdict():
+    random = np.random.default_rng(0)
+    result = mtdash.analyze(mtdash.Measurements(random.normal(size=(500, 8)), list("aaaabbbb")))
+    statistics = random.random((13, 500))
+    statistics[6] = result.table.effect.abs()
+    candidates = [{"filter": each, "theta": 0.5} for each in statistics]
+    assert result.compare_filters(candidates).verdict.iloc[6] == "invalid"
