@@ -84,8 +84,10 @@ def six_contrasts():
 
         def fit(data=data, test=test, studies=studies):
             data.study.fits.clear()
-            kept = data.study.rows(passes_edger(data.study)) if test == "voom" else data.study
-            own = (replace(each, values=kept.values, counts=kept.counts) for each in studies)
+            own = studies
+            if test == "voom":
+                kept = data.study.rows(passes_edger(data.study))
+                own = [replace(each, values=kept.values, counts=kept.counts) for each in studies]
             return np.concatenate([TESTS[test].run(each, Options()).p_value for each in own])
 
         def whole(data=data, test=test, contrasts=contrasts):

@@ -26,6 +26,41 @@ class Prior:
         return (self.df * self.variance + squares) / positive(self.df + df)
 
 
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Each row's moderated variance, which all the contrasts of one fit share."""
+
+    variance: Floats
+    df: Floats
+    df_of_t: Floats
+    prior_df: float
+    prior_variance: float | None  # where it is one number
+
+    @classmethod
+    def of(cls, fit: Fit | Moments, level: Floats | None) -> "Posterior":
+        """Constant rows have no p-value and no say in the prior.
+
+        A row that is constant only within its groups borrows its variance from the prior.
+        """
+        varies, prior = ~fit.constant, prior_of(fit, level)
+        variance = np.where(varies, positive(prior.shrink(fit.within, fit.df_within)), np.nan)
+        df = fit.df_within + prior.df
+        # The prior cannot know more than all the features together.
+        df_of_t = np.minimum(df, fit.df_within[varies].sum())
+        single = float(prior.variance[0]) if varies.any() and level is None else None
+        return cls(variance, df, df_of_t, prior.df, single)
+
+    def test(self, fit: Fit | Moments, *, many: bool = False) -> Scores:
+        if fit.effect is None:
+            df_between = positive(fit.df_between)
+            statistic = fit.between / df_between / self.variance
+            scores = Scores(f_tail(statistic, df_between, self.df), statistic, df=self.df)
+        else:
+            error = np.sqrt(self.variance * fit.unit_variance)
+            scores = t_scores(fit.effect, error, self.df_of_t, many=many)
+        return replace(scores, prior_df=self.prior_df, prior_variance=self.prior_variance)
+
+
 def moderated_test(study: Study) -> Scores:
     """Moderated t for one effect, such as two groups' or a slope; moderated F for several."""
     if study.adjusted:
@@ -37,37 +72,15 @@ def moderate_study(study: Study, fitted: StudyFit, level: Floats | None = None) 
     """The study's contrast, with the prior that the fit's other contrasts use."""
     fit = fitted.test(study)
     key = np.packbits(np.append(fit.constant, level is None)).tobytes()
-    if key not in fitted.priors:
-        fitted.priors[key] = prior_of(fit, level)
-    scores = moderate(fit, level, fitted.priors[key], many=study.fits is not None)
+    if key not in fitted.posteriors:
+        fitted.posteriors[key] = Posterior.of(fit, level)
+    scores = fitted.posteriors[key].test(fit, many=study.fits is not None)
     return replace(scores, correlation=fitted.correlation)
 
 
-def moderate(
-    fit: Fit | Moments,
-    level: Floats | None = None,
-    prior: Prior | None = None,
-    *,
-    many: bool = False,
-) -> Scores:
-    """`level` is each row's mean, if the prior variance is to follow it.
-
-    Constant rows have no p-value and no say in the prior. A row that is constant only within
-    its groups borrows its variance from the prior.
-    """
-    varies, prior = ~fit.constant, prior or prior_of(fit, level)
-    variance = np.where(varies, positive(prior.shrink(fit.within, fit.df_within)), np.nan)
-    df = fit.df_within + prior.df
-    if fit.effect is None:
-        df_between = positive(fit.df_between)
-        statistic = fit.between / df_between / variance
-        scores = Scores(f_tail(statistic, df_between, df), statistic, df=df)
-    else:
-        # The prior cannot know more than all the features together.
-        df = np.minimum(df, fit.df_within[varies].sum())
-        scores = t_scores(fit.effect, np.sqrt(variance * fit.unit_variance), df, many=many)
-    single = float(prior.variance[0]) if varies.any() and level is None else None
-    return replace(scores, prior_df=prior.df, prior_variance=single)
+def moderate(fit: Fit | Moments, level: Floats | None = None) -> Scores:
+    """`level` is each row's mean, if the prior variance is to follow it."""
+    return Posterior.of(fit, level).test(fit)
 
 
 def fit_prior(study: Study) -> Prior:

@@ -48,8 +48,8 @@ def t_scores(effect: Floats | None, error: Floats, df: Floats, *, many: bool = F
     usual = np.fmax.reduce(df, initial=0)
     if many and len(t) > 2 * STEPS and 1 <= usual < np.inf:
         p = tabled_tail(t, float(usual))
-        rest = np.flatnonzero((df != usual) | np.isnan(p))
-        p[rest] = t_tail(t[rest], df[rest])
+        if len(rest := np.flatnonzero((df != usual) | np.isnan(p))):
+            p[rest] = t_tail(t[rest], df[rest])
     else:
         p = t_tail(t, df)
     return Scores(p, t, effect, standard_error=error, df=df)

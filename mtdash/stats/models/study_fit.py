@@ -16,7 +16,7 @@ from mtdash.stats.models.linear import LinearModel
 class StudyFit:
     solution: Solution
     correlation: float | None = None  # within subjects
-    priors: dict[bytes, Any] = field(default_factory=dict)  # by the rows that they rest on
+    posteriors: dict[bytes, Any] = field(default_factory=dict)  # by the rows that they rest on
 
     @classmethod
     def of(cls, study: Study, values: Floats, weights: Floats | None = None) -> "StudyFit":

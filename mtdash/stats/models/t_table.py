@@ -15,15 +15,23 @@ def tabled_tail(t: Floats, df: float) -> Floats:
 
     With s² = df · log(1 + t²/df), log p + s²/2 is so smooth in s that cubic pieces follow it.
     """
-    squares = np.log1p(t * t / df) * df
-    place = np.fmin(np.sqrt(squares) * (STEPS / REACH), STEPS)
+    # In place, since making an array costs as much here as most steps do.
+    squares = np.square(t)
+    squares *= 1 / df
+    np.log1p(squares, out=squares)
+    place = np.sqrt(squares)
+    place *= np.sqrt(df) * STEPS / REACH
+    np.fmin(place, STEPS, out=place)
     step = place.astype(np.intp)
     place -= step
-    logs, *lower = (row.take(step) for row in _pieces(df))
-    for coefficient in lower:
+    highest, *lower = _pieces(df)
+    logs, coefficient = highest.take(step, mode="clip"), np.empty_like(place)
+    for row in lower:
         logs *= place
-        logs += coefficient
-    return np.exp(logs - squares / 2)
+        logs += row.take(step, out=coefficient, mode="clip")
+    squares *= df / 2
+    logs -= squares
+    return np.exp(logs, out=logs)
 
 
 @lru_cache(maxsize=8)
