@@ -20,6 +20,7 @@ from mtdash.explorer.import_choices import Choices
 from mtdash.explorer.import_paste import PasteBox, PastedText
 from mtdash.explorer.import_preview import preview
 from mtdash.explorer.sample_editor import Labels, SampleEditor
+from mtdash.export import saved
 from mtdash.export.record import BLIND_TAB, Record, design_of, reading_of
 from mtdash.io.frames import read_frame
 from mtdash.io.guesses import Guesses
@@ -40,7 +41,7 @@ _OR_DESIGN = "To test several columns, a number or only some groups, press “Se
 _JUST_A_START = "{} is tested only as a start. Say what each column is."
 _OF_THE_FILE = [option.name for option in LOAD_OPTIONS if option.applies_to == "file"]
 File = UploadedFile | PastedText
-_DATA_PROMPT = "Drop your data here, with any sample sheet"
+_DATA_PROMPT = "Drop your data here, with any sample sheet or saved settings"
 _TOO_FEW_TYPED = "Give a group to at least two samples on each side."
 _SHEET_PROMPT = "Drop a sample sheet or CLS file here"
 
@@ -57,6 +58,7 @@ class ImportPanel(ipywidgets.Box):
         on_blind: Callable[[Data], object],
         on_results_shown: Callable[[Data], object],
         awaited: Callable[[], Record | None] = lambda: None,
+        on_settings: Callable[[Record, bool], object] = lambda record, has_file: None,
     ) -> None:
         self._page, self._on_loaded, self._on_design = page, on_loaded, on_design
         self._on_blind, self._on_results_shown = on_blind, on_results_shown
@@ -70,6 +72,7 @@ class ImportPanel(ipywidgets.Box):
         self._data: Data | None = None
         self._again: Callable[[Mapping[str, Any]], Data] = partial(read_again, None, None)
         self._awaited = awaited  # saved settings that wait for their file
+        self._on_settings = on_settings
 
         self._drop = Upload(page.guard(self._got_files), multiple=True).add_class("mt-import-data")
         self._drop_sheet = Upload(page.guard(self._got_sheet)).add_class("mt-import-sheet-file")
@@ -134,6 +137,20 @@ class ImportPanel(ipywidgets.Box):
         self._read()
 
     def _got_files(self, files: list[UploadedFile]) -> None:
+        tables = [file for file in files if not saved.holds_settings(file)]
+        if len(tables) > 2 or len(files) - len(tables) > 1:
+            for file in files:
+                file.close()
+            raise InputError("Choose one data file, with at most one sheet and one settings file.")
+        if settings := next((file for file in files if file not in tables), None):
+            with settings:
+                self._on_settings(saved.from_json(settings.read()), bool(tables or self._file))
+        if tables:
+            self._got_tables(tables)
+        elif self._awaited() is not None:
+            self._read(first=self._awaited())
+
+    def _got_tables(self, files: list[UploadedFile]) -> None:
         larger, *smaller = sorted(files, key=lambda file: -file.size)
         other = smaller[0] if smaller else None
         if larger.size <= _LARGEST_SHEET:

@@ -56,6 +56,7 @@ class Inputs:
             self.loaded_blind,
             self._blind.note_results,
             lambda: self.awaited,
+            self._settings_opened,
         )
         self.panel.edit(self._model.data)
         return self.panel
@@ -67,9 +68,10 @@ class Inputs:
             self.awaited = record
             self._ask_for_file()
             self._page.set_link(to_query(record))  # so that a reload does not forget it
+            name = record.seen.data or "a file, which a link never holds"
             self._page.show_notice(
-                "These settings belong to a file, which links and settings never hold. "
-                "Open that file, and they will be applied to it."
+                f"These settings are for {name}. Open that file, with any sample sheet, and they "
+                "will be applied to it."
             )
             return
         try:
@@ -80,6 +82,14 @@ class Inputs:
                 self.awaited = record
                 problem += " Open the file that they were saved on, and they will be applied."
             raise InputError(problem) from None
+
+    def _settings_opened(self, record: Record, has_file: bool) -> None:
+        """They are for the file in the Open panel, not for the one that was analysed before."""
+        if has_file and record.data in (OWN_DATA, OPENED):
+            self.awaited = record
+            self._page.show_notice("The saved settings will be applied when you press Analyse.")
+        else:
+            self.restore(record)
 
     def compare(self, shown: CheckedAnalysis) -> None:
         """Say so, if this is a restored analysis and not the one that was saved."""

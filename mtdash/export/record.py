@@ -40,6 +40,7 @@ class Seen:
     fingerprint: str | None = None
     n_tested: int | None = None
     n_rejected: int | None = None
+    data: str | None = field(default=None, compare=False)  # its name, only to ask for it by
 
 
 @dataclass(frozen=True)

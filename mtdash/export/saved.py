@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from typing import Any
+from typing import IO, Any
 from urllib.parse import parse_qs, urlencode
 
 from mtdash.analysis.checked import CheckedAnalysis
@@ -42,11 +42,19 @@ def to_json(record: Record, analysis: CheckedAnalysis) -> bytes:
     """The name of the data and the verdict are there for a person who opens the file."""
     content = {"format": FORMAT, "version": VERSION, **asdict(record)}
     content["when_saved"] = {
-        "data": analysis.data.origin.name,
         **content.pop("seen"),
+        "data": analysis.data.origin.name,
         "verdict": analysis.verdict,
     }
     return json.dumps(content, indent=2, ensure_ascii=False).encode()
+
+
+def holds_settings(file: IO[bytes]) -> bool:
+    """Whether it is meant as a settings file. The file is left at its start."""
+    content = file.read(MAX_FILE_BYTES + 1).strip()
+    file.seek(0)
+    is_small_object = len(content) <= MAX_FILE_BYTES and content.startswith(b"{")
+    return is_small_object and f'"{FORMAT}"'.encode() in content
 
 
 def from_json(content: bytes) -> Record:
@@ -192,7 +200,7 @@ def _side_by_side(stored: Any) -> ContrastSet:
 
 def _seen(stored: Any) -> Seen:
     stored = stored if isinstance(stored, dict) else {}
-    types = {"fingerprint": str, "n_tested": int, "n_rejected": int}
+    types = {"fingerprint": str, "n_tested": int, "n_rejected": int, "data": str}
     return Seen(**{n: stored[n] for n, kind in types.items() if type(stored.get(n)) is kind})
 
 

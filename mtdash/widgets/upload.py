@@ -18,7 +18,7 @@ from mtdash.widgets.assets import asset
 CHUNK_SECONDS = 0.5
 FIRST_CHUNK_BYTES = 2**15
 CHUNK_BYTES = 2 * 2**20  # at most; Jupyter drops a message above 10 MiB without a word
-MAX_FILES = 2
+MAX_FILES = 3  # data, their sample sheet and saved settings
 
 
 def upload_limit() -> int:
