@@ -133,7 +133,9 @@ def _testing(result: CheckedAnalysis, data: Measurements, cite: Bibliography) ->
         details += f", with {_permutations(result)}"
     what = "The groups were compared" if data.study.tested is None else "A contrast was tested"
     test_words = name if "ANOVA" in name else f"{name} test"
-    yield (f"{what} for each of {n_with_p:,} {origin.noun} by {_the(test_words)}{details}.")
+    yield f"{what} for each of {n_with_p:,} {origin.noun} by {_the(test_words)}{details}."
+    if untested := len(result.kept.rows) - n_with_p:
+        yield f"The other {untested:,} had too few values, or too little variation, to be tested."
     if data.design_sentence:
         yield data.design_sentence
     if (correlation := result.scores.correlation) is not None:
@@ -243,6 +245,11 @@ def _adjusting(result: CheckedAnalysis, cite: Bibliography) -> Iterator[str]:
         f"At a {nominal}{_RATES[method.controls]} of {100 * settings.alpha:.3g}%, {found} {verb} "
         "significant."
     )
+    if (n_beside := len(result.beside.contrasts)) > 1:
+        yield (
+            f"A set of {n_beside} contrasts was examined side by side; that count is corrected "
+            "within its own contrast only."
+        )
 
 
 def _pi0(result: CheckedAnalysis) -> str:

@@ -16,12 +16,12 @@ def rules_applied(result: Analysis, cite: Bibliography) -> Iterator[str]:
         return
     stage = "testing" if isinstance(data, Measurements) else "adjustment"
     for place, (rule, count) in enumerate(zip(kept.rules, kept.removed_in_turn, strict=True)):
-        lead = "Of the rest, those" if place else f"Before {stage}, {data.origin.noun}"
+        lead = "Of the rest" if place else f"Before {stage}"
         source = cite("expression-floor") if rule == EDGER else ""
         left = f" and left {len(kept.rows):,}" * (place == len(kept.rules) - 1)
         yield (
-            f"{lead} were kept if they {in_words(data, rule)}{source}; this removed "
-            f"{f'{count:,}' if count else 'none'}{left}."
+            f"{lead}, {data.origin.noun} were kept if they {in_words(data, rule)}{source}; "
+            f"this removed {f'{count:,}' if count else 'none'}{left}."
         )
     # With any other θ, the sentence on the threshold covers the rules too.
     by_rule = result.settings.theta in ("cv", "deseq2")

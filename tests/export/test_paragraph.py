@@ -55,3 +55,10 @@ def test_a_theta_moved_by_hand_is_confessed_with_the_bound_that_survives():
     assert f"at least {model.result.true_at_least():,} of these" in model.result.methods
     model.theta = "cv"
     assert "by hand" not in model.result.methods
+
+
+def test_it_accounts_for_the_rows_that_could_not_be_tested():
+    values = np.random.default_rng(0).normal(size=(50, 8))
+    values[:4], values[4:7, 1:] = 1.0, np.nan
+    methods = mtdash.analyze(mtdash.Measurements(values, [*"aaaabbbb"])).methods
+    assert re.search(r"were 50 features.* each of 43 features.* The other 7 had too few", methods)

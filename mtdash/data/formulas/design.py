@@ -54,7 +54,12 @@ class FormulaDesign:
         term = quoted(term_word(contrast.variables))
         what = f"the interaction {term}" if len(contrast.variables) > 1 else term
         if len(self.words) > 1:
-            what = f"{term} ({contrast.name or ' against '.join(self.words[1:])})"
+            name = contrast.name or " against ".join(self.words[1:])
+            what = f"{term} ({name})"
+            # Under the term's name, a comparison of two cells would read as the interaction.
+            if len(contrast.variables) > 1 and all(each.levels for each in contrast.variables):
+                factors = joined_by_and([quoted(each.name) for each in contrast.variables])
+                what = f"{name}, among the combinations of {factors}"
         elif contrast.name:
             what += f" ({contrast.name})"
         if len(contrast.weights) > 1:

@@ -121,7 +121,7 @@ def flagged_rows(table: Table, producer: Producer, keep: bool | None, guesses: G
     if flagged.all():
         raise InputError(f"Nothing is left without the {what}. They can be kept (--keep-flagged).")
     guesses.notes.append(f"Left out {what}. They can be kept (--keep-flagged).")
-    guesses.steps.append(f"The {what} were not tested.")
+    guesses.steps.append(f"The {what} were left out first, and are not counted here.")
     return flagged
 
 

@@ -92,7 +92,7 @@ def test_the_words_count_what_each_rule_removes(data):
     result = analysis_of(model.result)
     assert (
         "kept if they had at least 10 reads in at least 25% of the samples; this removed "
-        f"{(~first).sum()}. Of the rest, those were kept if they had a total of less than 5,000 "
+        f"{(~first).sum()}. Of the rest, features were kept if they had a total of less than 5,000 "
         f"reads; this removed {(first & ~both).sum()} and left {both.sum():,}."
     ) in (paragraph := methods_paragraph(result)[0])
     assert "set by hand" in paragraph
