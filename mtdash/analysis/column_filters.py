@@ -3,6 +3,7 @@
 from typing import Literal
 
 from mtdash.analysis.memo import memo_of
+from mtdash.analysis.rules.columns import names_a_group
 from mtdash.analysis.rules.verdicts import is_made_from_test, is_property
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.own_columns import numbers_of
@@ -27,6 +28,19 @@ def matrix_columns(data: Measurements) -> tuple[str, ...]:
         return tuple(sorted(names, key=lambda name: name not in own))
 
     return memo_of(data, "filter columns").get(None, find) if data.annotations.shape[1] else ()
+
+
+def listed_filters(data: Data, filters: dict[str, str], in_use: object) -> dict[str, str]:
+    """Without the columns about one sample, such as "Peptides C1". An export may have hundreds."""
+    if not isinstance(data, Measurements):
+        return filters
+
+    def find() -> frozenset[str]:
+        names = set(matrix_columns(data)) - set(data.origin.own_columns)
+        return frozenset(name for name in names if names_a_group(data, name))
+
+    hidden = memo_of(data, "sample columns").get(None, find)
+    return {name: x for name, x in filters.items() if name == in_use or name not in hidden}
 
 
 def is_column(data: Data, name: str) -> bool:

@@ -80,6 +80,10 @@ def headline(result: CheckedAnalysis, verdict: str | None = None) -> str:
         action = f"Weighting the {passing} by their {label}"
         among = "on those that pass the rules" if result.kept.rules else "on all"
         return f"{action} {found}, against {before:,} with plain BH {among}."
+    if result.selection.masking and not result.n_filtered:
+        cost = f", against {before:,} with no allowance for that choice"
+        kept = f"all {tested}, as the blind choice kept them all,"
+        return f"Testing {kept} {found}{cost * (before != result.n_rejected)}."
     if result.settings.filter == "random":
         which = f"{tested} picked at random"
     elif result.selection.fold_thetas:

@@ -11,6 +11,7 @@ from mtdash.analysis.automatic import AUTO, sound_filters
 from mtdash.analysis.blind_session import BlindSession
 from mtdash.analysis.blind_trial import BlindTrial
 from mtdash.analysis.blind_verdict import hidden_words
+from mtdash.analysis.column_filters import listed_filters
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.rules import Rule
 from mtdash.analysis.rules.subjects import subjects_for
@@ -86,7 +87,9 @@ class BlindView:
         self.main = box("mt-main", [*parts, self.jobs]).add_class("mt-blind")
         self._trial: BlindTrial | None = None
         self._drawn_rules: object = None
-        self._filter.offer(session.filters(), choice.filter)
+        self._filter.offer(
+            listed_filters(session.data, session.filters(), choice.filter), choice.filter
+        )
         self._compute()
 
     def _offers(self, rule: Rule) -> bool:

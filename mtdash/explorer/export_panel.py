@@ -122,7 +122,7 @@ class ExportPanel(ipywidgets.Box):
         self._paragraph = html_box("mt-methods")
         self._copy = self._button("Copy", "copy", lambda: self._page.copy(self._methods))
         self._declare = self._button(
-            "The threshold was fixed in advance", "declare", self._app.declare
+            "State that the filter was planned", "declare", self._app.declare
         )
         self._declare.tooltip = (
             "Only if you chose it before you saw any result. The paragraph will say so."

@@ -28,6 +28,7 @@ class Sources:
         self._page, self._model, self._before_change = page, model, before_change
         self._served = model.data.origin
         self._now = analysis_of(model.result)
+        self._opened_on = self._now.settings
         self._left: dict[str, CheckedAnalysis] = {}  # by the entry of the list
         model.observe(page.guard(lambda _: self._follow(), keep_banner=True), "result")
         self._show()
@@ -59,7 +60,9 @@ class Sources:
                 self._page.show_notice(f"These data are as you left them: {said}.")
         else:
             self._model.adopt(CheckedAnalysis(Pipeline(data), settings_for(data)))
-            if said := _said(_choices(before)):
+            # An example's opening settings were nobody's choice.
+            untouched = before.data.origin.bundled and before.settings == self._opened_on
+            if not untouched and (said := _said(_choices(before))):
                 self._page.show_notice(
                     f"Settings stay with their data, so these were reset: {said}."
                 )

@@ -8,10 +8,11 @@ from typing import Any
 import ipywidgets
 import numpy as np
 
-from mtdash.analysis.rules import KeptRows, Rule, rules_for, usual_candidates
+from mtdash.analysis.rules import EDGER, KeptRows, Rule, rules_for, usual_candidates
+from mtdash.analysis.rules.evaluation import floor_of
 from mtdash.analysis.rules.subjects import Subject, first_rule, subjects_for
 from mtdash.analysis.rules.words import shown
-from mtdash.data import Data
+from mtdash.data import Data, Measurements
 from mtdash.errors import InputError
 from mtdash.plots.rules import RULE_PLOTS, RulesOnData
 from mtdash.stats.arrays import Options
@@ -22,6 +23,12 @@ from mtdash.widgets.surface import Surface
 
 _MOST_SUGGESTED = 5
 _USUAL = Options()
+
+
+def _suggested_as(data: Data, rule: Rule) -> str:
+    if rule == EDGER and isinstance(data, Measurements):
+        return "edgeR's default: cpm ≥ {:.3g} in {} samples".format(*floor_of(data))
+    return shown(rule)
 
 
 class RuleBuilder(ipywidgets.Box):
@@ -123,7 +130,8 @@ class RuleBuilder(ipywidgets.Box):
 
     def _suggest(self, data: Data) -> None:
         usual = {
-            text: " and ".join(map(shown, rules_for(data, text))) for text in self._usual(data)
+            text: " and ".join(_suggested_as(data, rule) for rule in rules_for(data, text))
+            for text in self._usual(data)
         }
         for old in self._suggested.children:
             old.close()

@@ -9,6 +9,7 @@ import numpy as np
 
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.column_filters import listed_filters
 from mtdash.analysis.fold_filters import reaches_for_fold
 from mtdash.analysis.headline import short_cutoff
 from mtdash.analysis.least_effect import why_no_fold
@@ -211,7 +212,8 @@ class SettingsControls:
             self.test.offer(_TEST_LABELS, settings.test)
         real = data.origin.design is None and not data.origin.is_list
         own = {_OWN: "a column of your own…"} if real and self._on_own_filter else {}
-        self.filter.offer(filters_for(data) | own, settings.filter)
+        filters = listed_filters(data, filters_for(data), settings.filter)
+        self.filter.offer(filters | own, settings.filter)
         self.method.show(settings.method)
         for slider, value in (
             (self.theta, settings.theta),

@@ -3,6 +3,7 @@
 import json
 import random
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -296,3 +297,43 @@ def test_the_script_repeats_built_in_data_under_another_design(source):
     app = mtdash.explore(data.with_design(levels=data.levels[::-1]))
     exec(to_script(app.shown), names := {})
     pd.testing.assert_frame_equal(names["result"].table, app.shown.table)
+
+
+@pytest.mark.parametrize("order", ["before", "with", "after"])
+def test_the_open_panel_takes_saved_settings(studies, tmp_path, order):
+    files = next(iter(studies.values()))
+    first, path = opened(files), tmp_path / "renamed.txt"
+    first.model.update(keep="total >= 200", alpha=0.05)
+    path.write_bytes(as_file(first))
+    app = mtdash.explore(mtdash.load("hedenfalk"))
+    drops = {"before": [[path], files], "with": [[path, *files]], "after": [files, [path]]}
+    for drop in drops[order]:
+        upload(app, *drop)
+        if order == "before" and drop == [path]:
+            assert f"are for {files[0].name}" in banner(app)
+    analyse(app)
+    pd.testing.assert_frame_equal(app.shown.table, first.shown.table)
+
+
+def test_a_third_table_is_refused_and_not_ignored(studies):
+    app, files = fresh(), next(iter(studies.values()))
+    upload(app, *files, files[0])
+    assert "Choose one data file" in banner(app)
+
+
+def test_an_examples_opening_settings_are_not_said_to_be_reset(studies):
+    app = mtdash.explore(mtdash.load("hedenfalk"), alpha=0.05)
+    upload(app, *next(iter(studies.values())))
+    analyse(app)
+    assert app.model.alpha == 0.1
+    assert "reset" not in banner(app)
+
+
+def test_columns_about_one_sample_are_not_listed_as_filters():
+    values, names = np.random.default_rng(0).normal(size=(30, 4)), ["C1", "C2", "D1", "D2"]
+    about = pd.DataFrame({"Peptides": range(30), "Peptides C1": range(30)})
+    data = mtdash.Measurements(pd.DataFrame(values, columns=names), [*"CCDD"], annotations=about)
+    for name, listed in (("mean", False), ("Peptides C1", True)):
+        offered = values_of(field(mtdash.explore(data, filter=name), "mt-filter"))
+        assert "Peptides" in offered
+        assert ("Peptides C1" in offered) == listed

@@ -25,6 +25,7 @@ from mtdash.stats.models.nuisance import Residuals
 from mtdash.stats.models.parametric import f_tail
 
 _COMPLETE = Rule("detected", quorum=Quorum(100, percent=True))
+_KEEP_COMPLETE = f"Keep only rows {_COMPLETE}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +125,7 @@ def _missing(result: Analysis, progress: Progress) -> BySample:
     elif (~blank).all(axis=1).any():
         level = np.fmax.reduce(study.values[blank], initial=np.nanmin(study.values) - 1)
         complete = {"filter": "present", "detection": float(level), "cutoff": 1.0}
-        remedy = Remedy("Keep only complete rows", complete)
+        remedy = Remedy(_KEEP_COMPLETE, complete)
     return BySample(shares, gap * differs, suspects, remedy)
 
 
@@ -157,7 +158,7 @@ def _stricter_rules(result: Analysis) -> Remedy | None:
         or not (result.kept.mask_of(_COMPLETE) & result.kept.mask).any()
     ):
         return None
-    return Remedy("Keep only complete rows", {"keep": tuple(dict.fromkeys(map(str, rules)))})
+    return Remedy(_KEEP_COMPLETE, {"keep": tuple(dict.fromkeys(map(str, rules)))})
 
 
 def _levels(result: Analysis, progress: Progress) -> BySample:
