@@ -48,7 +48,7 @@ def test_files_arrive_in_chunks_and_have_no_name_on_disk(browser):
     [
         ([{"name": "a", "size": 101}], "limit is 100 bytes"),
         ([{"name": "a", "size": 0}], "empty"),
-        ([{"name": "a", "size": 1}] * 3, "at most 2"),
+        ([{"name": "a", "size": 1}] * 4, "at most 3"),
         (["a"], "did not describe"),
     ],
 )
