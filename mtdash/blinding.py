@@ -6,20 +6,19 @@ from typing import Any
 import pandas as pd
 
 from mtdash.analysis.blind_session import BlindSession
-from mtdash.analysis.pipeline import Pipeline, options_for
-from mtdash.analysis.settings import (
+from mtdash.analysis.keywords import (
     Filter,
     Keep,
     Lambda,
     Method,
-    Settings,
     Test,
     Theta,
     settings_among,
-    settings_for,
     takes_settings,
     with_own_filter,
 )
+from mtdash.analysis.pipeline import Pipeline, options_for
+from mtdash.analysis.settings import Settings, settings_for
 from mtdash.data import Data
 from mtdash.result import Result
 

@@ -10,21 +10,19 @@ from mtdash.analysis.automatic import AUTO
 from mtdash.analysis.carry_over import carried_over
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
-from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import (
-    SETTING_NAMES,
+from mtdash.analysis.keywords import (
     Filter,
     Keep,
     Lambda,
     Method,
     Test,
     Theta,
-    overridden,
     settings_among,
-    settings_for,
     takes_settings,
     with_own_filter,
 )
+from mtdash.analysis.pipeline import Pipeline
+from mtdash.analysis.settings import SETTING_NAMES, overridden, settings_for
 from mtdash.data import Data
 from mtdash.errors import InputError
 from mtdash.result import Result, analysis_of

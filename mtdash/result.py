@@ -9,20 +9,19 @@ import pandas as pd
 
 from mtdash.analysis import bounds, reruns
 from mtdash.analysis.checked import CheckedAnalysis
-from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import (
+from mtdash.analysis.keywords import (
     Filter,
     Keep,
     Lambda,
     Method,
-    Settings,
     Test,
     Theta,
     settings_among,
-    settings_for,
     takes_settings,
     with_own_filter,
 )
+from mtdash.analysis.pipeline import Pipeline
+from mtdash.analysis.settings import Settings, settings_for
 from mtdash.data import Data
 from mtdash.export.files import check_targets, write
 from mtdash.io.options import OTHER_FILES

@@ -15,7 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import mtdash
-from mtdash.analysis import settings
+from mtdash.analysis import keywords
 from mtdash.io import LOAD_OPTIONS
 from mtdash.plots.gallery import FIGURES
 from mtdash.stats.catalog import FILTERS, TESTS
@@ -39,9 +39,9 @@ def test_signatures_name_every_setting_with_its_default(call):
 
 
 def test_the_literal_values_are_those_of_the_tables():
-    assert set(get_args(settings.Test)) == set(TESTS)
-    assert set(get_args(settings.Filter)) == set(FILTERS)
-    assert set(get_args(settings.Method)) == set(ADJUSTMENTS)
+    assert set(get_args(keywords.Test)) == set(TESTS)
+    assert set(get_args(keywords.Filter)) == set(FILTERS)
+    assert set(get_args(keywords.Method)) == set(ADJUSTMENTS)
     parameters = inspect.signature(mtdash.load).parameters
     assert set(parameters) - {"source"} == {option.name for option in LOAD_OPTIONS}
     for option in LOAD_OPTIONS:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from mtdash.analysis.applicable import filters_for, has_filter, picks_filter, why_no_filter
 from mtdash.analysis.automatic import AUTO
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.contrast_set import ContrastSet
@@ -17,16 +18,7 @@ from mtdash.analysis.naming import rows_named
 from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.rules import KeptRows
 from mtdash.analysis.selection import Covariate, Selection
-from mtdash.analysis.settings import (
-    BY_CUTOFF,
-    THETA_RULES,
-    Settings,
-    filters_for,
-    has_filter,
-    overridden,
-    picks_filter,
-    why_no_filter,
-)
+from mtdash.analysis.settings import BY_CUTOFF, THETA_RULES, Settings, overridden
 from mtdash.data import Data, Measurements, PValues
 from mtdash.data.quoting import listed
 from mtdash.errors import InputError

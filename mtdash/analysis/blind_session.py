@@ -10,6 +10,7 @@ import numpy as np
 
 from mtdash.analysis import checks, thresholds
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.applicable import default_filter, filters_for, has_filter
 from mtdash.analysis.automatic import AUTO, PROVED_BLIND, why_not_blind
 from mtdash.analysis.blind_trial import BlindTrial, EstimateCurve
 from mtdash.analysis.checked import CheckedAnalysis
@@ -22,14 +23,7 @@ from mtdash.analysis.rules import Rule, rules_for
 from mtdash.analysis.rules.columns import covariate_behind
 from mtdash.analysis.rules.evaluation import reads_groups
 from mtdash.analysis.rules.verdicts import is_property
-from mtdash.analysis.settings import (
-    Settings,
-    default_filter,
-    filters_for,
-    has_filter,
-    overridden,
-    settings_for,
-)
+from mtdash.analysis.settings import Settings, overridden, settings_for
 from mtdash.analysis.theory import pair_verdict, rule_verdict
 from mtdash.data import Data, Measurements
 from mtdash.data.quoting import quoted

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.applicable import filters_for
 from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters, why_not_blind
 from mtdash.analysis.checks.entry import Remedy
 from mtdash.analysis.chosen import Chosen
-from mtdash.analysis.settings import filters_for, settings_for
+from mtdash.analysis.settings import settings_for
 from mtdash.data import Measurements
 from mtdash.stats.filtering.masking import Masking
 

@@ -2,15 +2,8 @@
 
 from typing import Any
 
-from mtdash.analysis.settings import (
-    BY_CUTOFF,
-    DECLARED,
-    NO_FILTER,
-    Settings,
-    default_filter,
-    default_test,
-    settings_for,
-)
+from mtdash.analysis.applicable import NO_FILTER, default_filter, default_test
+from mtdash.analysis.settings import BY_CUTOFF, DECLARED, Settings, settings_for
 from mtdash.data import Data
 from mtdash.errors import InputError
 

@@ -12,17 +12,11 @@ from mtdash.analysis.automatic import AUTO, sound_filters, why_not_blind
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.column_filters import column_values
 from mtdash.analysis.declaration import Stage
+from mtdash.analysis.keywords import with_own_filter
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.analysis.rules import rules_for, usual_candidates
 from mtdash.analysis.rules.verdicts import LEVELS
-from mtdash.analysis.settings import (
-    DECLARED,
-    THETA_RULES,
-    Settings,
-    overridden,
-    settings_for,
-    with_own_filter,
-)
+from mtdash.analysis.settings import DECLARED, THETA_RULES, Settings, overridden, settings_for
 from mtdash.analysis.theory import theory_verdict
 from mtdash.data import Data, Measurements
 from mtdash.errors import InputError

@@ -5,9 +5,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from mtdash.analysis.applicable import default_filter, has_filter
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.selection import Ranking
-from mtdash.analysis.settings import default_filter, has_filter
 from mtdash.data import Measurements
 from mtdash.stats.arrays import Floats, Ints
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS, Adjustment

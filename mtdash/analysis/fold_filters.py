@@ -1,9 +1,9 @@
 """Filters on the observed fold change, and the test that gives what they were wanted for."""
 
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.applicable import default_filter
 from mtdash.analysis.checks.entry import Remedy
 from mtdash.analysis.least_effect import fold_of, why_no_fold
-from mtdash.analysis.settings import default_filter
 from mtdash.data import Data
 from mtdash.data.vocabulary import ColumnRoles, Role, spaced
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mtdash.analysis.applicable import default_filter, has_filter
 from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters
 from mtdash.analysis.column_filters import column_values, is_column
 from mtdash.analysis.decision import ByRule, ByTable, Decision, by_weights
@@ -15,7 +16,7 @@ from mtdash.analysis.least_effect import with_least_fold
 from mtdash.analysis.memo import Memo, lazy
 from mtdash.analysis.rules import KeptRows, rules_for
 from mtdash.analysis.selection import Covariate, Ranking, Selection
-from mtdash.analysis.settings import BY_CUTOFF, Settings, default_filter, has_filter
+from mtdash.analysis.settings import BY_CUTOFF, Settings
 from mtdash.data import Data, Measurements, PValues
 from mtdash.stats.arrays import Floats, Ints, Options
 from mtdash.stats.batches import Progress

@@ -7,10 +7,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.applicable import why_not_method
 from mtdash.analysis.column_filters import is_column
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.pipeline import options_for
-from mtdash.analysis.settings import why_not_method
 from mtdash.data import Measurements
 from mtdash.errors import InputError
 from mtdash.stats.batches import Progress

@@ -1,13 +1,22 @@
-"""Each setting, declared once, and its defaults for given data."""
+"""Each setting, declared once."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache, wraps
-from inspect import signature
-from typing import Any, Literal, ParamSpec, TypeVar
+from functools import lru_cache
+from typing import Any
 
+from mtdash.analysis.applicable import (
+    NO_FILTER,
+    default_filter,
+    default_test,
+    filters_for,
+    has_filter,
+    picks_filter,
+    why_no_filter,
+    why_not_method,
+    why_not_test,
+)
 from mtdash.analysis.automatic import AUTO, sound_filters, why_not_blind
-from mtdash.analysis.column_filters import matrix_columns
 from mtdash.analysis.declaration import (
     Declaration,
     Stage,
@@ -22,66 +31,14 @@ from mtdash.analysis.declaration import (
 from mtdash.analysis.least_effect import checked_fold
 from mtdash.analysis.rules import checked_keep, own_rules
 from mtdash.data import Data, Measurements, PValues
-from mtdash.data.own_columns import with_statistic
 from mtdash.errors import InputError
-from mtdash.stats.catalog import FILTERS, TESTS, why_not
+from mtdash.stats.catalog import FILTERS, TESTS
 from mtdash.stats.multiplicity.adjustments import ADJUSTMENTS
-from mtdash.stats.resampling.relabelling import why_not_permuted
 
 THETA_RULES = {AUTO: "automatic", "cv": "cross-validation", "deseq2": "DESeq2's rule"}
 BY_CUTOFF = "cutoff"  # `theta`, while the threshold is given in the filter's own units
-NO_FILTER = "none"  # `filter`, for p-values that have no covariate to default to
 LAMBDA_RULES = ("smoother", "bootstrap")
 MAX_PERMUTATIONS = 1_000_000
-
-# For the public signatures. A test holds them equal to the tables in `mtdash.stats`.
-Test = Literal[
-    "t",
-    "welch",
-    "paired",
-    "moderated",
-    "wilcoxon",
-    "anova",
-    "kruskal",
-    "permutation",
-    "voom",
-    "weighted",
-]
-Filter = Literal[
-    "variance",
-    "mean",
-    "iqr",
-    "mad",
-    "median",
-    "present",
-    "random",
-    "max-group-mean",
-    "fold-change",
-    "cluster-t",
-    "residual-variance",
-]
-Method = Literal[
-    "none",
-    "bonferroni",
-    "sidak",
-    "holm",
-    "hochberg",
-    "bh",
-    "by",
-    "bky",
-    "qvalue",
-    "maxt",
-    "minp",
-    "ihw",
-    "ihw-adaptive",
-    "ihw-blind",
-]
-Keep = str | Sequence[str]
-Theta = float | Literal["auto", "cv", "deseq2"]
-Lambda = float | Literal["smoother", "bootstrap"]
-
-Arguments = ParamSpec("Arguments")
-Returned = TypeVar("Returned")
 
 
 def _test(value: Any, data: Data, _: Mapping[str, Any]) -> str | None:
@@ -315,32 +272,6 @@ def _seen_by(settings: Settings, stage: Stage) -> Settings:
     )
 
 
-class UnknownSetting(InputError, TypeError):
-    """Also the TypeError that Python gives for an unknown keyword."""
-
-
-def takes_settings(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Answer a misspelt keyword with the choices."""
-    known = signature(function).parameters
-
-    @wraps(function)
-    def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
-        for name in keywords.keys() - known.keys():
-            if name in DECLARED and not DECLARED[name].offered and keywords[name] is None:
-                del keywords[name]  # so that a result's settings can be passed on whole
-                continue
-            raise UnknownSetting(
-                f"There is no setting {name!r} here. Choose from: {', '.join(SETTING_NAMES)}."
-            )
-        return function(*args, **keywords)
-
-    return checked
-
-
-def settings_among(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {name: arguments[name] for name in SETTING_NAMES if name in arguments}
-
-
 def stated(settings: Settings) -> dict[str, Any]:
     """The keywords that give these settings again, with one of θ and the cutoff."""
     values = settings.as_dict()
@@ -353,65 +284,6 @@ def stated(settings: Settings) -> dict[str, Any]:
 
 def flag_of(name: str) -> str:
     return "--" + name.rstrip("_").replace("_", "-")
-
-
-def filters_for(data: Data) -> dict[str, str]:
-    """Name → label of each filter that `data` can take."""
-    if isinstance(data, PValues):
-        nothing = {} if data.natural_covariate else {NO_FILTER: NO_FILTER}
-        return nothing | {name: name for name in data.covariates} | {"random": "random"}
-    designed = data.study.adjusted or data.study.pairs is not None
-    computed = {
-        name: each.label for name, each in FILTERS.items() if designed or not each.needs_design
-    }
-    if data.study.n_groups == 1:
-        del computed["max-group-mean"]
-    return computed | {name: name for name in matrix_columns(data)}
-
-
-def picks_filter(data: Data, name: object) -> bool:
-    """Whether the statistic is left to the automatic choice. A column may have that name."""
-    return isinstance(name, str) and name == AUTO and AUTO not in filters_for(data)
-
-
-def has_filter(data: Data, name: str) -> bool:
-    return name != NO_FILTER or (isinstance(data, PValues) and name in data.covariates)
-
-
-def why_not_test(data: Data, name: str) -> str | None:
-    if isinstance(data, PValues):
-        return "these data are p-values already, so there is no test to choose"
-    return why_not(data.study, name)
-
-
-def why_not_method(data: Data, name: str) -> str | None:
-    needs = ADJUSTMENTS[name].needs
-    if needs == "matrix" and isinstance(data, PValues):
-        return "it permutes the samples, so it needs the matrix and not just p-values"
-    if needs == "matrix" and isinstance(data, Measurements):
-        return why_not_permuted(data.study)
-    if needs == "covariate" and isinstance(data, PValues) and not data.covariates:
-        return "it needs a covariate, and these p-values have none"
-    return None
-
-
-def default_test(data: Data) -> str | None:
-    if isinstance(data, PValues):
-        return None
-    if data.study.trend:
-        return "moderated"
-    if data.study.pairs is not None:
-        return "paired"
-    return "anova" if data.study.n_effects > 1 else "t"
-
-
-def default_filter(data: Data, test: str | None) -> str:
-    if isinstance(data, PValues):
-        return data.natural_covariate or NO_FILTER
-    if test is not None and TESTS[test].kind == "moderated":
-        return "mean"
-    plain = data.study.subjects is None and data.study.intercept
-    return "variance" if plain else "residual-variance"
 
 
 def settings_for(data: Data, **given: Any) -> Settings:
@@ -427,20 +299,6 @@ def settings_for(data: Data, **given: Any) -> Settings:
     for name, declared in DECLARED.items():
         values[name] = declared.check(values[name], data, values)
     return Settings(**values)
-
-
-def with_own_filter(data: Data, given: dict[str, Any]) -> tuple[Data, dict[str, Any]]:
-    """A filter that is given as values becomes a column of the data, and is then named."""
-    if isinstance(given.get("filter"), str | None) or not isinstance(data, Measurements | PValues):
-        return data, given
-    data, name = with_statistic(data, given["filter"])
-    return data, given | {"filter": name}
-
-
-def why_no_filter(data: Data) -> str:
-    if isinstance(data, PValues) and data.covariates:
-        return f"none was chosen; choose from: {', '.join(data.covariates)}"
-    return "these p-values have no covariate"
 
 
 def overridden(kept: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

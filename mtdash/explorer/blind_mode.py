@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import ipywidgets
 
+from mtdash.analysis.applicable import why_not_test
 from mtdash.analysis.automatic import AUTO, PROVED_BLIND, sound_filters, why_not_blind
 from mtdash.analysis.blind_session import BlindSession
 from mtdash.analysis.checked import CheckedAnalysis
@@ -14,7 +15,7 @@ from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.declaration import Stage
 from mtdash.analysis.pipeline import Pipeline, options_for
 from mtdash.analysis.rules.subjects import subjects_for
-from mtdash.analysis.settings import Settings, settings_for, why_not_test
+from mtdash.analysis.settings import Settings, settings_for
 from mtdash.data import Data, Measurements
 from mtdash.data.fingerprint import fingerprint
 from mtdash.errors import InputError

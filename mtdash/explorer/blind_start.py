@@ -5,8 +5,8 @@ from html import escape
 
 import ipywidgets
 
+from mtdash.analysis.applicable import why_not_test
 from mtdash.analysis.automatic import PROVED_BLIND
-from mtdash.analysis.settings import why_not_test
 from mtdash.data import Data, Measurements
 from mtdash.explorer.design_controls import DesignControls
 from mtdash.explorer.design_panel import DesignPanel

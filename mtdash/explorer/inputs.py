@@ -4,10 +4,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from mtdash.analysis.applicable import filters_for
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import filters_for
 from mtdash.data import Data
 from mtdash.errors import InputError
 from mtdash.explorer.blind_mode import BlindMode, first_settings

@@ -5,7 +5,7 @@ import os
 
 import pandas as pd
 
-from mtdash.analysis.settings import (
+from mtdash.analysis.keywords import (
     Filter,
     Keep,
     Lambda,

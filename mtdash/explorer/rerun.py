@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from mtdash.analysis.applicable import picks_filter
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.pipeline import Pipeline
-from mtdash.analysis.settings import overridden, picks_filter, settings_for
+from mtdash.analysis.settings import overridden, settings_for
 from mtdash.data import Data
 from mtdash.datasets import BUNDLED
 from mtdash.errors import InputError

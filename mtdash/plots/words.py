@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mtdash.analysis import headline
+from mtdash.analysis.applicable import filters_for
 from mtdash.analysis.checked import CheckedAnalysis
-from mtdash.analysis.settings import filters_for
 from mtdash.data import Data, Measurements
 from mtdash.data.vocabulary import key
 from mtdash.plots import style

@@ -7,19 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from mtdash.analysis.applicable import filters_for, has_filter
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.column_filters import listed_filters
 from mtdash.analysis.fold_filters import reaches_for_fold
 from mtdash.analysis.headline import short_cutoff
 from mtdash.analysis.least_effect import why_no_fold
-from mtdash.analysis.settings import (
-    BY_CUTOFF,
-    MAX_PERMUTATIONS,
-    THETA_RULES,
-    filters_for,
-    has_filter,
-)
+from mtdash.analysis.settings import BY_CUTOFF, MAX_PERMUTATIONS, THETA_RULES
 from mtdash.data import Data, Measurements, PValues
 from mtdash.model import Model
 from mtdash.result import analysis_of

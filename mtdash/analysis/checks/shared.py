@@ -8,10 +8,10 @@ import numpy as np
 
 from mtdash.analysis import thresholds
 from mtdash.analysis.analysis import Analysis
+from mtdash.analysis.applicable import why_not_test
 from mtdash.analysis.memo import memo_of
 from mtdash.analysis.pipeline import options_for
 from mtdash.analysis.rules import own_rules
-from mtdash.analysis.settings import why_not_test
 from mtdash.data import Data, Measurements
 from mtdash.stats.arrays import Floats, Ints, Mask, Study
 from mtdash.stats.filtering.filters import cutoff
