@@ -3,7 +3,6 @@ import inspect
 import re
 import subprocess
 import sys
-from dataclasses import fields
 from pathlib import Path
 from typing import get_args
 
@@ -16,6 +15,7 @@ from matplotlib.figure import Figure
 
 import mtdash
 from mtdash.analysis import keywords
+from mtdash.analysis.settings import Settings
 from mtdash.io import LOAD_OPTIONS
 from mtdash.plots.gallery import FIGURES
 from mtdash.stats.catalog import FILTERS, TESTS
@@ -33,7 +33,7 @@ def result():
 @pytest.mark.parametrize("call", CALLS)
 def test_signatures_name_every_setting_with_its_default(call):
     parameters = inspect.signature(call).parameters
-    expected = {field.name: field.default for field in fields(settings.Settings)} | {"filter": None}
+    expected = Settings().as_dict()
     assert {name: parameters[name].default for name in expected} == expected
     assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())
 
