@@ -31,6 +31,12 @@ def frozen_heap():
     gc.freeze()
 
 
+@pytest.fixture
+def no_plots(monkeypatch):
+    """For tests that open many explorers and look at none: drawing would take most of the time."""
+    monkeypatch.setattr("mtdash.explorer.tabs.PlotsTab.fit", lambda self, result: False)
+
+
 @pytest.fixture(scope="session")
 def server():
     """The real `mtdash serve`, with the product's notebooks. Closed pages soon end."""

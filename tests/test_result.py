@@ -15,7 +15,6 @@ from matplotlib.figure import Figure
 
 import mtdash
 from mtdash.analysis import keywords
-from mtdash.analysis.settings import Settings
 from mtdash.io import LOAD_OPTIONS
 from mtdash.plots.gallery import FIGURES
 from mtdash.stats.catalog import FILTERS, TESTS
@@ -28,14 +27,6 @@ HOSTILE = "<img src=x onerror=alert(1)> $a_b$ \x1b[2J"
 @pytest.fixture(scope="module")
 def result():
     return mtdash.analyze(mtdash.load("all"), theta=0.5, permutations=50)
-
-
-@pytest.mark.parametrize("call", CALLS)
-def test_signatures_name_every_setting_with_its_default(call):
-    parameters = inspect.signature(call).parameters
-    expected = Settings().as_dict()
-    assert {name: parameters[name].default for name in expected} == expected
-    assert all(each.kind is not each.VAR_KEYWORD for each in parameters.values())
 
 
 def test_the_literal_values_are_those_of_the_tables():

@@ -117,8 +117,9 @@ def to_query(record: Record) -> str:
     beside = record.side_by_side
     pairs["beside"] = [json.dumps(words, separators=(",", ":")) for words in beside.contrasts]
     pairs["family"] = beside.family if beside.as_family else None
-    pairs |= {"own_column": record.own_columns, "tab": record.tab}
+    pairs["own_column"] = record.own_columns
     pairs |= {word: getattr(record.seen, name) for name, word in _SEEN_IN_LINKS.items()}
+    pairs["tab"] = record.tab
     query = urlencode({name: value for name, value in pairs.items() if value is not None}, True)
     if len(query) > MAX_LINK_CHARACTERS and TYPED in pairs:  # the fingerprint then tells of it
         reading = {name: x for name, x in (record.reading or {}).items() if name != TYPED}

@@ -73,6 +73,9 @@ def test_every_setting_has_a_case():
 def test_the_public_signatures_spell_out_the_declarations(function):
     defaults = {name: each.default for name, each in signature(function).parameters.items()}
     assert {name: defaults.get(name, "absent") for name in SETTING_NAMES} == Settings().as_dict()
+    assert all(
+        each.kind is not each.VAR_KEYWORD for each in signature(function).parameters.values()
+    )
     assert set(mtdash.Model.class_trait_names()) >= set(SETTING_NAMES)
 
 

@@ -241,7 +241,7 @@ def test_each_download_holds_the_pages_numbers(open_page, download):
     assert b"n_rejected: 380" in run.stdout
 
     settings = download(page, "settings")
-    assert json.loads(settings)["version"] == 1
+    assert json.loads(settings)["version"] == 3
     page.select_option(".mt-data select", "Hedenfalk breast cancer")
     rejections(page).to_have_text("218")
     expect(page.get_by_role("tab", selected=True)).to_have_text("π0 and q")

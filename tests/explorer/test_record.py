@@ -23,16 +23,12 @@ from tests.explorer.using import (
     write_studies,
 )
 
+pytestmark = pytest.mark.usefixtures("no_plots")
+
 
 @pytest.fixture(scope="module")
 def studies(tmp_path_factory):
     return write_studies(tmp_path_factory.mktemp("studies"))
-
-
-@pytest.fixture(autouse=True)
-def no_plots(monkeypatch):
-    """Drawing would take most of the time."""
-    monkeypatch.setattr("mtdash.explorer.tabs.plots_for", lambda title, result: ())
 
 
 def fresh():

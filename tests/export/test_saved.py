@@ -9,6 +9,8 @@ from mtdash import InputError
 from mtdash.export import saved
 from mtdash.simulate import Design
 
+pytestmark = pytest.mark.usefixtures("no_plots")
+
 STORED = Path(__file__).with_name("stored")
 SETTINGS_V1 = (STORED / "settings-v1.json").read_bytes()
 LINKS_V1 = (STORED / "links-v1.txt").read_text().split()
