@@ -27,18 +27,20 @@ def table_html(together: SideBySide) -> str:
     results = together.results
     counts = [each.up_and_down() for each in results]
     longest = max([1, *(count for both in counts for count in both or ())])
-    letters = "".join(f"<th>also {letter}</th>" for letter in LETTERS[: len(results)])
+    titles = ["only here", *(f"also {letter}" for letter in LETTERS[: len(results)])]
+    overlaps = "".join(f'<th class="mt-overlap">{title}</th>' for title in titles)
     several = len(results) > 1
     rows = [
         "<tr><td></td><th>Question</th><th>▼ down</th><th>▲ up</th><th>in all</th>"
-        f"{f'<th>only here</th>{letters}' * several}<th>verdict</th><td></td></tr>"
+        f"{overlaps * several}<th>verdict</th><td></td></tr>"
     ]
     for place, (result, both) in enumerate(zip(results, counts, strict=True)):
         bars = '<td colspan="2" class="mt-no-direction">no direction</td>'
         if both is not None:
             bars = _bar(both[1], longest, "down") + _bar(both[0], longest, "up")
         shared = [_shared(results, place, other) for other in range(len(results))]
-        overlap = "".join([shared[place], *shared[:place], "<td></td>", *shared[place + 1 :]])
+        cells = [shared[place], *shared[:place], "", *shared[place + 1 :]]
+        overlap = "".join(f'<td class="mt-overlap">{cell}</td>' for cell in cells)
         remove = action(f"remove-{place}", "×", "mt-name", f"Take {LETTERS[place]} away")
         rows.append(
             f"<tr><th>{LETTERS[place]}</th>{_question(together, place)}{bars}"
@@ -67,8 +69,8 @@ def _bar(count: int, longest: int, side: str) -> str:
 
 def _shared(results: list[ContrastResult], place: int, other: int) -> str:
     if not (count := np.count_nonzero(rows_in(results, place, other))):
-        return "<td>0</td>"
-    return f"<td>{action(f'list-{place}-{other}', f'{count:,}', 'mt-name', 'List them')}</td>"
+        return "0"
+    return action(f"list-{place}-{other}", f"{count:,}", "mt-name", "List them")
 
 
 def _verdict(together: SideBySide, result: ContrastResult) -> str:
