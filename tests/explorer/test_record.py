@@ -9,6 +9,7 @@ import pytest
 
 import mtdash
 from mtdash.analysis.chosen import Chosen
+from mtdash.analysis.rules import usual_candidates
 from mtdash.cli import main
 from mtdash.export import saved
 from mtdash.export.script import to_script
@@ -62,12 +63,21 @@ def dropdowns(box):
 
 
 def random_edit(app, rng):
-    kind = rng.choice(["reading", "reading", "samples", "sidebar", "sidebar", "sidebar", "number"])
+    kinds = ["reading", "reading", "samples", "design", "design", "sidebar", "sidebar", "rule"]
+    kind = rng.choice([*kinds, "number"])
     if kind == "sidebar":
         lists = [x for x in dropdowns(app.body.children[0]) if "mt-data" not in x._dom_classes]
         chosen = rng.choice(lists)
-        slow = ("maxt", "minp", "permutation")
-        chosen.value = rng.choice([value for value in values_of(chosen) if value not in slow])
+        passed_over = ("maxt", "minp", "permutation", "blind")  # slow, or another view
+        chosen.value = rng.choice(
+            [value for value in values_of(chosen) if value not in passed_over]
+        )
+    elif kind == "design":
+        if lists := dropdowns(app._design):
+            chosen = rng.choice(lists)
+            chosen.value = rng.choice(values_of(chosen))
+    elif kind == "rule":
+        app.model.keep = rng.choice([None, *usual_candidates(app.model.data)])
     elif kind == "number":
         name, values = rng.choice(
             [("theta", [0.2, 0.45]), ("alpha", [0.05, 0.2]), ("lambda", [0.4])]
@@ -85,12 +95,12 @@ def random_edit(app, rng):
     assert "bug" not in banner(app).casefold()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_after_random_edits_every_copy_gives_the_same_table(studies, seed, monkeypatch):
     rng, files = random.Random(seed), list(studies.values())[seed % len(studies)]
     app = opened(files)
     steps = [app.shown]
-    for _ in range(8):
+    for _ in range(10):
         random_edit(app, rng)
         last, now = steps[-1], app.shown
         if (now.data, now.settings, now.chosen) != (last.data, last.settings, last.chosen):
