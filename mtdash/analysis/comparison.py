@@ -56,7 +56,15 @@ def usual_filters(analysis: CheckedAnalysis) -> list[Candidate]:
     sound = sound_filters(data, test, analysis.settings.min_fold)
     if isinstance(data, Measurements) and data.study.counts is None and "variance" in sound:
         usual[MOST_USUAL - 1 :] = [{"filter": "variance", "theta": 0.5}]
-    return usual + [{"filter": AUTO}] * bool(sound and not why_not_blind(data))
+    return usual + [automatic_filter(analysis)] * bool(sound and not why_not_blind(data))
+
+
+def automatic_filter(analysis: CheckedAnalysis) -> dict[str, Any]:
+    """Counts get their usual rule first, as with voom: θ cannot keep low counts out of the fit."""
+    data = analysis.data
+    counts = isinstance(data, Measurements) and data.study.counts is not None
+    first = usual_candidates(data)[:1] if counts and analysis.settings.test != "voom" else []
+    return {"filter": AUTO, "keep": first or None}
 
 
 def changes_for(candidate: Any) -> dict[str, Any]:

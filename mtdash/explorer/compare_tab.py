@@ -8,7 +8,7 @@ from typing import Any
 import ipywidgets
 
 from mtdash.analysis import comparison
-from mtdash.analysis.automatic import AUTO, sound_filters, why_not_blind
+from mtdash.analysis.automatic import sound_filters, why_not_blind
 from mtdash.analysis.checked import CheckedAnalysis
 from mtdash.analysis.comparison import Candidate, Compared
 from mtdash.analysis.settings import stated
@@ -172,7 +172,8 @@ class CompareTab(ipywidgets.Box):
                 self._typed.refuse(str(error))
 
     def _automatic(self) -> None:
-        self._model.update(**comparison.changes_for({"filter": AUTO}))
+        changes = comparison.changes_for(comparison.automatic_filter(self._result))
+        self._model.update(**changes)
 
 
 def _same_filter(result: CheckedAnalysis, row: Compared) -> bool:

@@ -9,6 +9,7 @@ import mtdash
 from mtdash import InputError
 from mtdash.analysis import comparison
 from mtdash.analysis.checked import CheckedAnalysis
+from mtdash.result import analysis_of
 from tests.explorer.using import field
 from tests.reference import table
 
@@ -99,3 +100,10 @@ def test_of_many_candidates_different_statistics_share_no_verdict():
     statistics[6] = result.table.effect.abs()
     candidates = [{"filter": each, "theta": 0.5} for each in statistics]
     assert result.compare_filters(candidates).verdict.iloc[6] == "invalid"
+
+
+def test_the_automatic_candidate_leaves_low_counts_out_of_the_fit():
+    sheet = table("design_sheet")
+    result = mtdash.analyze(mtdash.Measurements(table("design_counts"), sheet.group))
+    automatic = comparison.usual_filters(analysis_of(result))[-1]
+    assert result.compare_filters([automatic]).index[0].startswith("edgeR, then θ")
