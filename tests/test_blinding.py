@@ -7,6 +7,7 @@ from scipy.special import ndtr
 from scipy.stats import false_discovery_control
 
 import mtdash
+from mtdash.analysis import bounds
 from mtdash.analysis.chosen import Chosen
 from mtdash.analysis.pipeline import Pipeline
 from mtdash.export import saved
@@ -196,3 +197,11 @@ def test_a_column_that_marks_the_hits_is_caught_in_a_rule_tried_blind():
     assert result.n_rejected == (p < 0.05).sum()  # all of them false
     assert result.verdict == "unproven"
     assert "marked the hits" in result.reason
+
+
+def test_the_bound_does_not_lean_on_rules_that_were_chosen_blind():
+    data = mtdash.load("simulation")
+    revealed = mtdash.blind(data).reveal(keep="mean >= 8")
+    found = revealed.table.query("status == 'rejected'")
+    assert revealed.true_at_least() == mtdash.analyze(data).true_at_least(found) > 0
+    assert not bounds.doubted(analysis_of(revealed))

@@ -4,7 +4,7 @@ Nothing here may depend on θ, α or the method: a user could then pick the kind
 """
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
@@ -154,7 +154,8 @@ def _memo(analysis: CheckedAnalysis) -> Memo[_Basis]:
 
 
 def _key(analysis: CheckedAnalysis) -> Settings:
-    return analysis.settings.seen_by(Stage.RELABEL)
+    """Rules that were chosen blind came from the data, so the bound is over the whole fit."""
+    return replace(analysis.settings, blind=None).seen_by(Stage.RELABEL)
 
 
 def _basis(

@@ -74,7 +74,7 @@ class Sources:
         self._say(before, kept=False)
 
     def _say(self, before: CheckedAnalysis, *, kept: bool) -> None:
-        had, now = _choices(before), stated(self._now.settings)
+        had, now = _choices(before), stated(self._now.settings.unblinded())
         same = {name: value for name, value in had.items() if now.get(name) == value}
         lost = {name: value for name, value in had.items() if name not in same}
         sentences = [f"Kept: {_said(same)}."] * bool(same and (kept or lost))
@@ -101,7 +101,7 @@ def _entry(data: Data) -> str:
 
 def _choices(analysis: CheckedAnalysis) -> dict[str, object]:
     """The settings that are not their data's defaults."""
-    usual, given = stated(settings_for(analysis.data)), stated(analysis.settings)
+    usual, given = stated(settings_for(analysis.data)), stated(analysis.settings.unblinded())
     return {name: value for name, value in given.items() if value != usual.get(name)}
 
 

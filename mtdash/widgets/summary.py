@@ -163,10 +163,17 @@ def _tiles(result: CheckedAnalysis, judged: Assessment) -> str:
             tiles += [tile(f"{removed:,}", STATE_WORDS["filtered"], "mt-filtered-out")]
         if missing := result.n_missing:
             tiles += [tile(f"{missing:,}", STATE_WORDS["missing"], "mt-no-p-value")]
+    pi0, how, at_most = f"{result.pi0:.3f}", "Estimated among the tested", ""
+    selection = result.selection
+    if not selection.ranking.n_absent and (
+        fallback := selection.pi0_estimate(result.settings.lambda_).fallback
+    ):
+        pi0, how, at_most = "unknown", escape(fallback), "≤ " * bool(found)
+    expected = f"{at_most}{result.expected_false:,.1f}"
     tiles += [
-        tile(f"{result.pi0:.3f}", "π0, share null", "mt-pi0", "Estimated among the tested"),
+        tile(pi0, "π0, share null", "mt-pi0", how),
         tile(
-            "unknown" if judged.verdict == "invalid" else f"{result.expected_false:,.1f}",
+            "unknown" if judged.verdict == "invalid" else expected,
             "expected false",
             "mt-expected-false",
             "π0 × tests × the largest p-value of a discovery",

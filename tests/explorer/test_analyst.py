@@ -265,3 +265,9 @@ def test_the_paragraph_says_when_its_quantile_counts_untested_rows(table):
     table.loc[table.index[-50:], "pvalue"] = np.nan
     text = mtdash.analyze(mtdash.load(table), theta=0.5).methods
     assert "the 0.5 quantile of the baseMean, counting those without a p-value" in text
+
+
+def test_a_share_of_nulls_that_could_not_be_estimated_is_not_shown_as_1():
+    p = np.random.default_rng(0).random(40)
+    assert "unknown π0" in said(mtdash.explore(mtdash.PValues(p**30)))
+    assert "unknown π0" not in said(mtdash.explore(mtdash.load("hedenfalk")))
