@@ -182,3 +182,30 @@ def test_a_genome_scan(page, tmp_path):
     paragraph, words = paragraph_and_figure(page)
     assert all(fact in paragraph for fact in ("MAF", "0.05", f"{len(common):,}"))
     assert ("rs8002" in words, "hromosome" in words) == (True, True)
+
+
+def test_a_filter_chosen_blind_and_then_compared(page, tmp_path):
+    rng = np.random.default_rng(7)
+    mean = rng.lognormal(2, 1.5, 3000)
+    z = rng.normal(size=3000) + 3.5 * ((mean > 10) & (rng.random(3000) < 0.3))
+    table = pd.DataFrame({"baseMean": mean, "pvalue": 2 * norm.sf(abs(z))}).rename("b{}".format)
+    open_files(page, tmp_path, unseen=table)
+    page.click(".mt-import-blind")
+    page.click(".mt-blind-form .mt-primary")
+    expect(page.locator(".mt-blind-sidebar")).to_be_visible()
+    expect(page.locator(".mt-verdict.mt-valid, .mt-table")).to_have_count(0)
+    assert faults(page) == []
+    helpers.type_value(page, "mt-theta", 0.4)
+    page.wait_for_url("**theta=0.4**")
+    page.click(".mt-blind-reveal")
+    kept = table[table.baseMean >= table.baseMean.quantile(0.4)]
+    expect(page.locator(".mt-rejections")).to_have_text(f"{len(discoveries(kept.pvalue)):,}")
+    expect(page.locator(".mt-verdict.mt-valid")).to_be_visible()
+
+    page.get_by_role("tab", name="Compare").click()
+    row = page.locator(".mt-candidates tr", has_text="baseMean ≥ 10")
+    found = f"{len(discoveries(table.query('baseMean >= 10').pvalue)):,}"
+    expect(row.locator("b")).to_have_text(found)
+    row.get_by_role("button", name="Use").click()
+    expect(page.locator(".mt-rejections")).to_have_text(found)
+    expect(page.locator(".mt-verdict.mt-unproven")).to_be_visible()
