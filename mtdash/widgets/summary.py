@@ -165,10 +165,12 @@ def _tiles(result: CheckedAnalysis, judged: Assessment) -> str:
             tiles += [tile(f"{missing:,}", STATE_WORDS["missing"], "mt-no-p-value")]
     pi0, how, at_most = f"{result.pi0:.3f}", "Estimated among the tested", ""
     selection = result.selection
-    if not selection.ranking.n_absent and (
-        fallback := selection.pi0_estimate(result.settings.lambda_).fallback
-    ):
-        pi0, how, at_most = "unknown", escape(fallback), "≤ " * bool(found)
+    if not selection.ranking.n_absent and selection.pi0_estimate(result.settings.lambda_).fallback:
+        pi0, how, at_most = (
+            "unknown",
+            "Too few large p-values to tell, so 1 is used",
+            "≤ " * bool(found),
+        )
     expected = f"{at_most}{result.expected_false:,.1f}"
     tiles += [
         tile(pi0, "π0, share null", "mt-pi0", how),
