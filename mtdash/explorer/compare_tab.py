@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -24,7 +25,7 @@ from mtdash.widgets.summary import SummaryView, action
 
 MOST_CANDIDATES = comparison.ALL_CHECKED
 _MARKS = {"valid": "✓", "unproven": "?", "invalid": "✗"}
-_HEADINGS = ("Filter", "Tested", "Discoveries", "Gained", "Lost", "Verdict", "")
+_HEADINGS = ("Filter", "Tested", "Discoveries", "Gained", "Lost", "Verdict")
 
 
 class CompareTab(ipywidgets.Box):
@@ -35,7 +36,8 @@ class CompareTab(ipywidgets.Box):
         self._jobs = Jobs(page)
         self._table = SummaryView(page.guard(self._act), "mt-candidates")
         self._candidates: list[Candidate] = []
-        self._rows: dict[int, Compared | str] = {}  # by the candidate's id; or why it cannot run
+        self._own: list[Candidate] = []  # those that the user added
+        self._rows: dict[int, Compared | None] = {}  # by the candidate's id; None if it cannot run
         self._data: Any = None
         self._basis: object = None
         self._started = False
@@ -69,7 +71,7 @@ class CompareTab(ipywidgets.Box):
         basis = data, replace(settings, filter="", **comparison.NO_FILTER_AT_ALL)  # type: ignore[arg-type]
         if basis != self._basis:
             if self._data is None or not data.origin.same_source(self._data.origin):
-                self._own: list[Candidate] = []
+                self._own = []
             self._data, self._basis, self._rows, self._started = data, basis, {}, False
             self._candidates = [*comparison.usual_filters(result), *self._own]
             can = sound_filters(data, settings.test, settings.min_fold) and not why_not_blind(data)
@@ -86,31 +88,32 @@ class CompareTab(ipywidgets.Box):
         result, rows, candidates = self._result, self._rows, list(self._candidates)
 
         def work(job: Job) -> None:
-            steps = 2 * len(candidates)
-            for step, candidate in enumerate(candidates * 2):
+            def advance(step: int, share: float) -> None:
+                job((step + share) / (2 * len(candidates)), True)
 
-                def advance(share: float, step: int = step) -> None:
-                    job((step + share) / steps, True)
-
-                advance(0)
-                if (row := rows.get(id(candidate))) is None:
+            # All the counts come first, since the checks take far longer.
+            for step, candidate in enumerate(candidates):
+                advance(step, 0)
+                if id(candidate) not in rows:
                     try:
-                        rows[id(candidate)] = comparison.compared(result, candidate, advance)
-                    except InputError as error:
-                        rows[id(candidate)] = str(error)
-                elif isinstance(row, Compared):
-                    comparison.check(result, row, advance)
-            for row in list(rows.values()):
-                if isinstance(row, Compared):
-                    comparison.check(result, row, lambda _: job(1))
+                        found = comparison.compared(result, candidate, partial(advance, step))
+                        rows[id(candidate)] = found
+                    except InputError:
+                        rows[id(candidate)] = None
+            for step, candidate in enumerate(candidates, len(candidates)):
+                advance(step, 0)
+                if row := rows.get(id(candidate)):
+                    comparison.check(result, row, partial(advance, step))
+
+        def draw(_: object) -> None:
+            self._draw()
 
         self._started = True
-        draw: Callable[[Any], None] = lambda _: self._draw()  # noqa: E731
         self._jobs.start("Comparing", work, draw, on_partial=draw, delay=delay)
 
     def _known(self) -> list[tuple[int, Compared]]:
         rows = (self._rows.get(id(candidate)) for candidate in self._candidates)
-        return [(place, row) for place, row in enumerate(rows) if isinstance(row, Compared)]
+        return [(place, row) for place, row in enumerate(rows) if row]
 
     def _draw(self) -> None:
         result, known = self._result, self._known()
@@ -121,7 +124,7 @@ class CompareTab(ipywidgets.Box):
             _line(place, row, most, *change, present=_same_filter(result, row))
             for (place, row), change in zip(known, changes, strict=True)
         ]
-        head = "".join(f'<th scope="col">{name}</th>' for name in _HEADINGS[:-1])
+        head = "".join(f'<th scope="col">{name}</th>' for name in _HEADINGS)
         shared = ""
         if len(rows) > 1 and len(self._rows) >= len(self._candidates):
             count = len(comparison.in_all(rows))

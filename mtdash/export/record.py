@@ -153,7 +153,7 @@ class Record:
         return counts and f"These settings do not give the result that was saved. {counts}"
 
     def other_data(self, data: Data) -> str | None:
-        if self.seen.fingerprint in (None, fingerprint(data)):
+        if self.seen.fingerprint is None or self.seen.fingerprint == fingerprint(data):
             return None
         own = reading_of(data)
         unmet = [name for name, value in (self.reading or {}).items() if own.get(name) != value]
